@@ -1,0 +1,1 @@
+"""The rules as plain functions: no Django, no clock, no database."""

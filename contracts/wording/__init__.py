@@ -1,0 +1,16 @@
+"""Turns reasons, figures and staff-written text into what people read."""
+
+from contracts.wording.figures import day, euros, moment, number
+from contracts.wording.markup import markdown
+from contracts.wording.reasons import control_label, explain, sentence
+
+__all__ = [
+    "control_label",
+    "day",
+    "euros",
+    "explain",
+    "markdown",
+    "moment",
+    "number",
+    "sentence",
+]

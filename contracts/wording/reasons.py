@@ -1,0 +1,168 @@
+"""The one table that puts a `Reason` into words."""
+
+from datetime import date
+from decimal import Decimal
+
+from django.utils.translation import gettext
+from django.utils.translation import gettext_noop as _
+
+from contracts.law import plants
+from contracts.law.reasons import Reason
+from contracts.wording.figures import day, number
+
+SENTENCES = {
+    # Periods
+    "period_days": _("Counted from {start}, the period of {count} days ends on {end}."),
+    "period_weeks": _("Counted from {start}, the period of {count} weeks ends on {end}."),
+    "period_months": _("Counted from {start}, the {count}-month period ends on {end}."),
+    "period_working_days": _("Counted from {start}, {count} working days end on {end}."),
+    "period_working_days_ahead": _(
+        "Notice received by {end} leaves {count} full working days before {start}."
+    ),
+    "period_months_to_month_end": _(
+        "Notice received on {start} runs for the {count}-month period and then to the end of the "
+        "month, {end}."
+    ),
+    "period_months_with_first_day": _(
+        "With {start} as their first day, {count} months end on {end}."
+    ),
+    "period_weeks_to_month_start": _(
+        "The first start of a month that lies {count} full weeks after {start} is {end}."
+    ),
+    "period_moved": _("{end} falls on a weekend or holiday, so the period runs until {day}."),
+    # Plants: procedure
+    "plot_counted": _("The {others} kW already on the plot count too, which makes {total} kW."),
+    "procedure_none": _(
+        "Plug-in solar devices of together at most {kwp} kWp and {va} VA, with unpaid feed-in, "
+        "need no registration with the grid operator."
+    ),
+    "procedure_small": _(
+        "The plot has a grid connection, and {total} kW is within the limit of {limit} kW."
+    ),
+    "procedure_medium": _(
+        "{total} kW of solar power is within {limit} kW and within the {capacity} kW of the "
+        "existing connection."
+    ),
+    "full_no_connection": _("A new connection point has to be found for the plant."),
+    "full_size": _("{total} kW is above the limit of {limit} kW for a simpler procedure."),
+    "full_capacity": _("{total} kW is more than the {limit} kW of the existing connection."),
+    "full_capacity_unknown": _(
+        "It is not known whether the existing connection can carry {total} kW."
+    ),
+    "silence_may_connect": _(
+        "The period for the grid operator's answer ended on {due} without one. The plant may be "
+        "connected at the existing connection point by a registered installer, in keeping with "
+        "the technical rules."
+    ),
+    "silence_must_wait": _(
+        "The period for the grid operator's answer ended on {due} without one. The answer is "
+        "still owed, and this plant may not be connected until it has come."
+    ),
+    # Plants: equipment
+    "protection_integrated": _(
+        "With {power} {unit}, the grid protection built into the inverter is enough "
+        "(up to {limit} {unit})."
+    ),
+    "protection_central": _(
+        "With {power} {unit}, the plant needs central grid protection at the meter panel "
+        "(above {limit} {unit})."
+    ),
+    "size_counted": _(
+        "The {recent} kWp commissioned on the plot within twelve months count too, so the "
+        "equipment goes by {size} kWp."
+    ),
+    "remote_reduction_from": _(
+        "From {threshold} kW, the grid operator must be able to reduce the feed-in remotely."
+    ),
+    "remote_reduction_above": _(
+        "Above {threshold} kW, the grid operator must be able to reduce the feed-in remotely."
+    ),
+    "feed_in_readout_from": _(
+        "From {threshold} kW, the grid operator must be able to read out the current feed-in."
+    ),
+    "feed_in_readout_above": _(
+        "Above {threshold} kW, the grid operator must be able to read out the current feed-in."
+    ),
+    "limit": _(
+        "Until control through a smart meter has been tested, feed-in is limited to {percent} "
+        "percent of the installed power, which is {kw} kW."
+    ),
+    "limit_or_reduction": _(
+        "The plant needs either remote reduction or a limit on its feed-in of {percent} percent, "
+        "which is {kw} kW."
+    ),
+    "controls_plug_in": _("A plug-in solar device of this size needs no control equipment."),
+    "controls_none": _("The plant needs no control equipment and no limit on its feed-in."),
+    "protection_missing": _("A plant of this size needs central grid protection."),
+    "control_missing": _("The plant also needs this equipment: {control}."),
+    "unbalanced": _(
+        "At most {limit} kVA per phase may be fed in unevenly. This plant needs three phases."
+    ),
+    "mastr_check_digit": _("The check digit of {number} does not fit. Please compare it again."),
+    "plot_has_more": _(
+        "The portal knows of {known} kW on this plot, but the application names {declared} kW."
+    ),
+    # Guards
+    "wrong_state": _("This step is not possible now. The status is: {state}."),
+    "missing": _("Still missing: {field}."),
+    "no_correction_period": _(
+        "The customer must first be given a deadline to correct the data sheet."
+    ),
+    "correction_period_running": _("The customer has until {due} to correct the data sheet."),
+    "no_correction_requested": _("No correction of the data sheet has been asked for."),
+    "requests_open": _("Some of the requested items are still missing."),
+    "location_ids_assigned": _("The location ids have already been sent."),
+    "contract_exists": _("Contract {reference} is already offered or in force."),
+    "offer_expired": _("The offer was valid until {until}."),
+    "offer_running": _("The offer is valid until {until}."),
+    "offer_replaced": _("The offer has been revised in the meantime. Please read the new one."),
+    "consent_missing": _("The landowner has not consented yet."),
+    "consent_settled": _("The landowner has already answered."),
+    "not_a_consumer": _("Only consumers have a right of withdrawal."),
+    "withdrawal_over": _("The withdrawal period ended on {until}."),
+    "not_started": _("The contract starts on {start}."),
+    "not_interrupted": _("The connection is not interrupted."),
+    "already_interrupted": _("The connection is already interrupted."),
+    "end_not_reached": _("The contract runs until {end}."),
+    "no_company": _("The utility has not set up this service yet."),
+    "too_many_uploads": _("A case can hold at most {limit} files."),
+    "too_many_requests": _("The link has been sent too often. Please use the paper form."),
+    "case_closed": _("This case is closed."),
+}
+
+
+def control_label(control: str) -> str:
+    percent = plants.limit_percent(control)
+    if percent is None:
+        return {
+            plants.REMOTE_REDUCTION: gettext("Remote reduction of feed-in"),
+            plants.READOUT: gettext("Remote read-out of feed-in"),
+        }[control]
+    if control.startswith(plants.REMOTE_REDUCTION):
+        label = gettext("Remote reduction, or feed-in limited to {percent} percent")
+    else:
+        label = gettext("Feed-in limited to {percent} percent")
+    return label.format(percent=percent)
+
+
+def _figure(name: str, value: object) -> str:
+    if name == "control":
+        return control_label(str(value))
+    if isinstance(value, Decimal):
+        return number(value)
+    return day(value) if isinstance(value, date) else str(value)
+
+
+def sentence(reason: Reason) -> str:
+    figures = {name: _figure(name, value) for name, value in reason.figures.items()}
+    return gettext(SENTENCES[reason.code]).format(**figures)
+
+
+def explain(reason: Reason) -> str:
+    """The sentence, with its legal basis and the day from which the obstacle is gone."""
+    text = sentence(reason)
+    if reason.basis:
+        text = f"{text.removesuffix('.')} ({reason.basis})."
+    if reason.passes_on:
+        text += " " + gettext("Possible from {day}.").format(day=day(reason.passes_on))
+    return text
