@@ -1,0 +1,1 @@
+"""Users, customers, sites, and the utility with its companies."""

@@ -1,0 +1,18 @@
+from contracts.parties.models.addresses import Address, Site
+from contracts.parties.models.customers import Customer
+from contracts.parties.models.users import STAFF_ROLES, ApiToken, Role, User
+from contracts.parties.models.utility import Company, Division, LocalHoliday, Utility
+
+__all__ = [
+    "STAFF_ROLES",
+    "Address",
+    "ApiToken",
+    "Company",
+    "Customer",
+    "Division",
+    "LocalHoliday",
+    "Role",
+    "Site",
+    "User",
+    "Utility",
+]

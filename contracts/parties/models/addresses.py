@@ -1,0 +1,77 @@
+import re
+from typing import Any
+
+from django.core.validators import RegexValidator
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from contracts.law.calendar import STATES
+
+validate_postcode = RegexValidator(
+    r"\A[0-9]{5}\Z", _("Enter a postcode of five digits, such as 01234.")
+)
+
+
+class Address(models.Model):
+    """Blank while a draft is being filled in; sending the draft checks that it is whole."""
+
+    street = models.CharField(_("street"), max_length=100, blank=True)
+    house_number = models.CharField(_("house number"), max_length=20, blank=True)
+    postcode = models.CharField(
+        _("postcode"), max_length=5, blank=True, validators=[validate_postcode]
+    )
+    city = models.CharField(_("town"), max_length=80, blank=True)
+
+    ADDRESS_FIELDS = ("street", "house_number", "postcode", "city")
+
+    class Meta:
+        abstract = True
+
+    @property
+    def address_lines(self) -> list[str]:
+        lines = (f"{self.street} {self.house_number}", f"{self.postcode} {self.city}")
+        return [line.strip() for line in lines if line.strip()]
+
+    @property
+    def address(self) -> str:
+        return ", ".join(self.address_lines)
+
+
+def _key(*parts: str) -> str:
+    """The same for "Hauptstraße 4 a" and "hauptstr. 4A". Empty if a part is."""
+    words = [re.sub(r"[^\w/]", "", part.casefold()).replace("strasse", "str") for part in parts]
+    return "|".join(words)[:200] if all(words) else ""
+
+
+class SiteQuerySet(models.QuerySet["Site"]):
+    def on_plot_of(self, site: "Site") -> "SiteQuerySet":
+        same = models.Q(pk=site.pk)
+        if site.address_key:
+            same |= models.Q(address_key=site.address_key)
+        if site.parcel_key:
+            same |= models.Q(parcel_key=site.parcel_key)
+        return self.filter(same)
+
+
+class Site(Address):
+    """A place as one applicant described it. Several rows can describe the same plot."""
+
+    district = models.CharField(_("land register district"), max_length=80, blank=True)
+    parcel = models.CharField(_("parcel"), max_length=60, blank=True)
+    state = models.CharField(_("federal state"), max_length=2, choices=STATES, blank=True)
+    address_key = models.CharField(max_length=200, blank=True, db_index=True, editable=False)
+    parcel_key = models.CharField(max_length=200, blank=True, db_index=True, editable=False)
+
+    objects = SiteQuerySet.as_manager()
+
+    class Meta:
+        verbose_name = _("site")
+        verbose_name_plural = _("sites")
+
+    def __str__(self) -> str:
+        return self.address
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        self.address_key = _key(self.postcode, self.street, self.house_number)
+        self.parcel_key = _key(self.district, self.parcel)
+        super().save(*args, **kwargs)

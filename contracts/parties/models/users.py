@@ -1,0 +1,90 @@
+from typing import Any, ClassVar
+
+from django.conf import settings
+from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
+from django.contrib.auth.hashers import make_password
+from django.db import models
+from django.db.models.functions import Lower
+from django.utils.translation import gettext_lazy as _
+
+from contracts import clock
+
+
+class Role(models.TextChoices):
+    CUSTOMER = "customer", _("Customer")
+    INSTALLER = "installer", _("Installer")
+    GRID_CLERK = "grid_clerk", _("Grid clerk")
+    SUPPLY_CLERK = "supply_clerk", _("Supply clerk")
+    ACCOUNTANT = "accountant", _("Accountant")
+    ADMINISTRATOR = "administrator", _("Administrator")
+
+
+STAFF_ROLES = frozenset({Role.GRID_CLERK, Role.SUPPLY_CLERK, Role.ACCOUNTANT, Role.ADMINISTRATOR})
+
+
+class UserManager(BaseUserManager["User"]):
+    def for_email(self, email: str, **defaults: Any) -> "User":
+        """The account of this address; a new one is a customer's unless `defaults` say more."""
+        defaults["password"] = make_password(None)
+        return self.get_or_create(email=email.strip().lower(), defaults=defaults)[0]
+
+
+class User(AbstractBaseUser):
+    """Someone who signs in. The role alone decides what they may see and do."""
+
+    email = models.EmailField(_("e-mail address"), unique=True)
+    name = models.CharField(_("name"), max_length=150, blank=True)
+    role = models.CharField(_("role"), max_length=20, choices=Role, default=Role.CUSTOMER)
+    language = models.CharField(
+        _("language"), max_length=5, choices=settings.LANGUAGES, default="de"
+    )
+    is_active = models.BooleanField(_("may sign in"), default=True)
+    created_at = models.DateTimeField(_("created"), default=clock.now, editable=False)
+
+    objects: ClassVar[UserManager] = UserManager()
+
+    USERNAME_FIELD = EMAIL_FIELD = "email"
+
+    class Meta:
+        verbose_name = _("user")
+        verbose_name_plural = _("users")
+        ordering = ["email"]
+        constraints = [
+            models.CheckConstraint(
+                name="user_email_is_lower_case", condition=models.Q(email=Lower("email"))
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.name or self.email
+
+    def clean(self) -> None:
+        self.email = self.email.lower()
+
+    def get_full_name(self) -> str:
+        return str(self)
+
+    @property
+    def is_staff(self) -> bool:
+        return self.role in STAFF_ROLES
+
+    # Django's admin asks these. The desk grants access by role, never by model permission.
+    def has_perm(self, perm: str, obj: object = None) -> bool:
+        return False
+
+    def has_module_perms(self, app_label: str) -> bool:
+        return False
+
+
+class ApiToken(models.Model):
+    user = models.ForeignKey(User, models.CASCADE, related_name="tokens", verbose_name=_("user"))
+    digest = models.CharField(max_length=64, unique=True, editable=False)
+    created_at = models.DateTimeField(_("created"), default=clock.now, editable=False)
+    expires_at = models.DateTimeField(_("expires"))
+
+    class Meta:
+        verbose_name = _("API token")
+        verbose_name_plural = _("API tokens")
+
+    def __str__(self) -> str:
+        return self.digest[:8]

@@ -1,0 +1,173 @@
+import re
+from pathlib import PurePath
+from uuid import uuid4
+
+from django.core.exceptions import ValidationError
+from django.core.validators import FileExtensionValidator, MaxValueValidator, MinValueValidator
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+from stdnum import iban
+
+from contracts.law.calendar import STATES, Calendar
+from contracts.parties.models.addresses import Address, Site
+
+MARKDOWN_HELP = _("A line that starts with # is a heading. An empty line starts a new paragraph.")
+
+
+def logo_path(instance: models.Model, filename: str) -> str:
+    # Each logo gets a new name, because documents that wait to be rendered point to the old one.
+    return f"branding/{uuid4().hex}{PurePath(filename).suffix.lower()}"
+
+
+def logo_field() -> models.ImageField:
+    return models.ImageField(
+        _("logo"),
+        upload_to=logo_path,
+        blank=True,
+        validators=[FileExtensionValidator(["png", "jpg", "jpeg"])],
+        help_text=_("PNG or JPEG, about 600 pixels wide."),
+    )
+
+
+def validate_colour(colour: str) -> None:
+    """The colour carries white text and colours links, so WCAG's contrast is a condition."""
+    if not re.fullmatch(r"#[0-9a-fA-F]{6}", colour):
+        raise ValidationError(_("Enter a colour such as #0b5c7a."))
+    channels = [value / 255 for value in bytes.fromhex(colour[1:])]
+    red, green, blue = (
+        value / 12.92 if value <= 0.04045 else ((value + 0.055) / 1.055) ** 2.4
+        for value in channels
+    )
+    luminance = 0.2126 * red + 0.7152 * green + 0.0722 * blue
+    # 4.5 is the norm. The margin keeps links legible on the tinted panels too.
+    if 1.05 / (luminance + 0.05) < 5:
+        raise ValidationError(_("This colour is too light to read on white. Choose a darker one."))
+
+
+def validate_iban(text: str) -> None:
+    if not iban.is_valid(text):
+        raise ValidationError(_("This is not a valid IBAN. Please compare it again."))
+
+
+class Utility(models.Model):
+    """The installation's settings, in one row."""
+
+    name = models.CharField(_("name"), max_length=100, default="Anschlusswerk")
+    state = models.CharField(
+        _("federal state"),
+        max_length=2,
+        choices=STATES,
+        default="BW",
+        help_text=_("Its holidays move deadlines."),
+    )
+    colour = models.CharField(
+        _("colour"), max_length=7, default="#0b5c7a", validators=[validate_colour]
+    )
+    logo = logo_field()
+    letter_days = models.PositiveSmallIntegerField(
+        _("working days until a letter counts as received"),
+        default=4,
+        validators=[MinValueValidator(1), MaxValueValidator(14)],
+    )
+    offer_days = models.PositiveSmallIntegerField(
+        _("days for which a contract offer is valid"),
+        default=60,
+        validators=[MinValueValidator(7), MaxValueValidator(365)],
+    )
+    reply_days = models.PositiveSmallIntegerField(
+        _("working days within which messages are answered"),
+        default=5,
+        validators=[MinValueValidator(1), MaxValueValidator(30)],
+    )
+    approves_small_plants = models.BooleanField(
+        _("approve complete small plants at once"),
+        default=False,
+        help_text=_(
+            "Plants in the simple procedure are approved without a clerk as soon as all "
+            "documents and the landowner's consent are in."
+        ),
+    )
+    imprint = models.TextField(_("imprint"), blank=True, help_text=MARKDOWN_HELP)
+    privacy_notice = models.TextField(_("privacy notice"), blank=True, help_text=MARKDOWN_HELP)
+    accessibility_statement = models.TextField(
+        _("accessibility statement"), blank=True, help_text=MARKDOWN_HELP
+    )
+    is_demo = models.BooleanField(default=False, editable=False)
+
+    class Meta:
+        verbose_name = verbose_name_plural = _("portal settings")
+        constraints = [models.CheckConstraint(name="one_utility", condition=models.Q(id=1))]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @classmethod
+    def current(cls) -> "Utility":
+        return cls.objects.first() or cls(pk=1)
+
+    def calendar(self, site: Site | None = None) -> Calendar:
+        local = list(LocalHoliday.objects.all())
+        return Calendar(
+            state=(site and site.state) or self.state,
+            local_days=frozenset(holiday.day for holiday in local),
+            yearly_days=frozenset((h.day.month, h.day.day) for h in local if h.yearly),
+        )
+
+
+class LocalHoliday(models.Model):
+    utility = models.ForeignKey(Utility, models.CASCADE, related_name="holidays")
+    name = models.CharField(_("name"), max_length=80)
+    day = models.DateField(_("day"))
+    yearly = models.BooleanField(_("every year"), default=True)
+
+    class Meta:
+        verbose_name = _("local holiday")
+        verbose_name_plural = _("local holidays")
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Division(models.TextChoices):
+    """§ 6a EnWG keeps what the grid operator learns away from the supplier."""
+
+    GRID = "grid", _("Grid")
+    SUPPLY = "supply", _("Supply")
+
+
+class CompanyQuerySet(models.QuerySet["Company"]):
+    def serving(self, division: str) -> "Company | None":
+        flag = "is_grid_operator" if division == Division.GRID else "is_supplier"
+        return self.filter(**{flag: True}).order_by("pk").first()
+
+
+class Company(Address):
+    """A legal entity of the utility, with what its letterhead prints."""
+
+    name = models.CharField(_("name"), max_length=120)
+    is_grid_operator = models.BooleanField(_("operates the grid"), default=False)
+    is_supplier = models.BooleanField(_("supplies energy"), default=False)
+    register_entry = models.CharField(_("register court and number"), max_length=100)
+    management = models.CharField(_("management"), max_length=150)
+    vat_id = models.CharField(_("VAT id"), max_length=20, blank=True)
+    phone = models.CharField(_("phone"), max_length=40)
+    email = models.EmailField(_("e-mail address"))
+    website = models.CharField(_("website"), max_length=100, blank=True)
+    bank = models.CharField(_("bank"), max_length=80, blank=True)
+    iban = models.CharField("IBAN", max_length=42, blank=True, validators=[validate_iban])
+    logo = logo_field()
+
+    objects = CompanyQuerySet.as_manager()
+
+    class Meta:
+        verbose_name = _("company")
+        verbose_name_plural = _("companies")
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def clean(self) -> None:
+        self.iban = iban.format(self.iban)
+        if missing := [name for name in self.ADDRESS_FIELDS if not getattr(self, name)]:
+            raise ValidationError(dict.fromkeys(missing, _("The letterhead needs this.")))

@@ -1,0 +1,26 @@
+from datetime import date
+
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext as _
+
+from contracts.law import calendar, identifiers
+
+
+def validate_day(day: date) -> None:
+    if not calendar.FIRST_DAY <= day <= calendar.LAST_DAY:
+        message = _("Enter a day in the years {first} to {last}.")
+        raise ValidationError(
+            message.format(first=calendar.FIRST_DAY.year, last=calendar.LAST_DAY.year)
+        )
+
+
+def validate_market_location(text: str) -> None:
+    if not identifiers.is_market_location(text):
+        raise ValidationError(_("A market location id has 11 digits, the last a check digit."))
+
+
+def validate_metering_location(text: str) -> None:
+    if not identifiers.is_metering_location(text):
+        raise ValidationError(
+            _("A metering location id has 2 letters, 11 digits, and 20 letters or digits.")
+        )

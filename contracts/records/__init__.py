@@ -1,0 +1,1 @@
+"""Dossiers and what is kept in them: journal, deadlines, documents, outgoing messages."""

@@ -1,0 +1,92 @@
+"""Issuing documents: freeze the data now, render the PDF from it later and only once."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from django.core.files.base import ContentFile
+from django.core.files.storage import default_storage
+from django.core.serializers.json import DjangoJSONEncoder
+from django.utils import translation
+
+from contracts import clock, wording
+from contracts.parties.models import Utility
+from contracts.records import outbox, pdf
+from contracts.records.models import Document, Dossier, OutboxItem
+from contracts.records.references import new_reference
+
+Snapshot = dict[str, Any]
+
+
+def in_german() -> translation.override:
+    """Letters and contracts are German, whatever language their author has switched to."""
+    return translation.override("de")
+
+
+def snapshot_hash(snapshot: Mapping[str, Any]) -> str:
+    canonical = json.dumps(snapshot, sort_keys=True, separators=(",", ":"), ensure_ascii=False)
+    return hashlib.sha256(canonical.encode()).hexdigest()
+
+
+def _letterhead(dossier: Dossier) -> Snapshot:
+    company, customer, utility = dossier.company, dossier.customer, Utility.current()
+    printed = ("name", "address", "address_lines", "register_entry", "management", "vat_id")
+    contact = ("phone", "email", "website", "bank", "iban")
+    return {
+        "company": {name: getattr(company, name) for name in printed + contact},
+        "logo": company.logo.name or utility.logo.name or "",
+        "colour": utility.colour,
+        "is_demo": utility.is_demo,
+        "customer": {
+            name: getattr(customer, name)
+            for name in ("number", "name", "person", "address", "postal_lines", "register_entry")
+        },
+        "site": {name: getattr(dossier.site, name) for name in ("address", "district", "parcel")},
+        "reference": dossier.reference,
+        "date": wording.day(clock.today()),
+    }
+
+
+def issue(
+    dossier: Dossier, *, kind: str, title: str, template: str, data: Mapping[str, Any]
+) -> Document:
+    """Freeze `data` with the letterhead, and queue the PDF.
+
+    `data` holds finished German text, so that the template computes nothing. Its `files`, if
+    any, are made by `pdf.enclosure`.
+    """
+    with in_german():
+        frozen = json.dumps({**_letterhead(dossier), **data, "title": title}, cls=DjangoJSONEncoder)
+    snapshot = json.loads(frozen)
+    document = dossier.documents.create(
+        reference=new_reference("D", groups=3),
+        kind=kind,
+        title=title[:200],
+        template=template,
+        snapshot=snapshot,
+        snapshot_sha256=snapshot_hash(snapshot),
+    )
+    outbox.put(OutboxItem.Kind.PDF, dossier=dossier, documents=[document], subject=title)
+    return document
+
+
+def render(document: Document) -> None:
+    """Make the PDF unless there is one. Of two workers at once, the first to finish is kept."""
+    if not document.is_ready:
+        with in_german():
+            data = pdf.render(document.template, document.snapshot)
+        path = f"documents/{document.created_at:%Y/%m}/{document.reference}.pdf"
+        name = default_storage.save(path, ContentFile(data))
+        unrendered = Document.objects.filter(pk=document.pk, sha256="")
+        if not unrendered.update(
+            file=name, sha256=hashlib.sha256(data).hexdigest(), size=len(data)
+        ):
+            default_storage.delete(name)
+        document.refresh_from_db(fields=["file", "sha256", "size"])
+
+
+def content(document: Document) -> bytes:
+    render(document)
+    with document.file.open("rb") as file:
+        return bytes(file.read())

@@ -1,0 +1,94 @@
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar, Self
+
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from contracts import clock
+from contracts.parties.actors import Actor
+from contracts.records.models.dossier import Dossier
+
+if TYPE_CHECKING:
+    from django_stubs_ext import StrOrPromise
+
+
+class Party(models.TextChoices):
+    UTILITY = "utility", _("Utility")
+    CUSTOMER = "customer", _("Customer")
+
+
+@dataclass(frozen=True)
+class DeadlineKind:
+    """Declared by the app that opens such deadlines; declaring it registers it."""
+
+    registry: ClassVar[dict[str, "DeadlineKind"]] = {}
+
+    code: str
+    label: "StrOrPromise"
+    party: Party
+    on_expiry: Callable[["Deadline"], None] | None = None
+
+    def __post_init__(self) -> None:
+        self.registry[self.code] = self
+
+
+class DeadlineQuerySet(models.QuerySet["Deadline"]):
+    def visible_to(self, actor: Actor) -> Self:
+        return self.filter(dossier__in=Dossier.objects.visible_to(actor))
+
+    def open(self) -> Self:
+        return self.filter(closed_at=None)
+
+    def for_the_utility(self) -> Self:
+        """The utility's own, and the customer's once they have passed and need a decision."""
+        return self.filter(models.Q(party=Party.UTILITY) | models.Q(due_on__lt=clock.today()))
+
+    def for_others(self) -> Self:
+        return self.exclude(party=Party.UTILITY).filter(due_on__gte=clock.today())
+
+
+class Deadline(models.Model):
+    """What is due from whom by when. A missed one stays open until the thing is done."""
+
+    class Outcome(models.TextChoices):
+        DONE = "done"
+        DROPPED = "dropped"
+
+    dossier = models.ForeignKey(Dossier, models.PROTECT, related_name="deadlines")
+    kind = models.CharField(max_length=40)
+    party = models.CharField(max_length=10, choices=Party)
+    due_on = models.DateField()
+    basis = models.CharField(max_length=60, blank=True)
+    opened_at = models.DateTimeField(default=clock.now)
+    expired_at = models.DateTimeField(null=True, blank=True)
+    closed_at = models.DateTimeField(null=True, blank=True)
+    outcome = models.CharField(max_length=10, choices=Outcome, blank=True)
+
+    objects = DeadlineQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["due_on", "pk"]
+        indexes = [
+            models.Index(
+                fields=["due_on"], condition=models.Q(closed_at=None), name="open_deadlines"
+            )
+        ]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["dossier", "kind"],
+                condition=models.Q(closed_at=None),
+                name="one_open_deadline_of_a_kind",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return str(DeadlineKind.registry[self.kind].label)
+
+    @property
+    def days_left(self) -> int:
+        return (self.due_on - clock.today()).days
+
+    @property
+    def days_over(self) -> int:
+        return max(-self.days_left, 0)

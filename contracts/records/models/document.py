@@ -1,0 +1,51 @@
+from typing import Self
+
+from django.db import models
+from django.urls import reverse
+from django.utils.text import slugify
+
+from contracts import clock
+from contracts.parties.actors import Actor
+from contracts.records.models.dossier import Dossier
+
+
+class DocumentQuerySet(models.QuerySet["Document"]):
+    def visible_to(self, actor: Actor) -> Self:
+        return self.filter(dossier__in=Dossier.objects.visible_to(actor))
+
+
+class Document(models.Model):
+    """A frozen snapshot and the PDF made from it, once. A correction is a new document."""
+
+    sealed_when = "OLD.sha256 <> '' OR OLD.snapshot <> NEW.snapshot"
+
+    reference = models.CharField(max_length=20, unique=True)
+    dossier = models.ForeignKey(Dossier, models.PROTECT, related_name="documents")
+    kind = models.CharField(max_length=40)
+    title = models.CharField(max_length=200)
+    template = models.CharField(max_length=100)
+    snapshot = models.JSONField()
+    snapshot_sha256 = models.CharField(max_length=64)
+    created_at = models.DateTimeField(default=clock.now)
+    file = models.FileField(blank=True)
+    sha256 = models.CharField(max_length=64, blank=True)
+    size = models.PositiveIntegerField(null=True, blank=True)
+
+    objects = DocumentQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return self.title
+
+    def get_absolute_url(self) -> str:
+        return reverse("document", args=[self.reference])
+
+    @property
+    def is_ready(self) -> bool:
+        return bool(self.sha256)
+
+    @property
+    def filename(self) -> str:
+        return f"{slugify(self.title, allow_unicode=True)}-{self.dossier.reference}.pdf"

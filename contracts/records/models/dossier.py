@@ -1,0 +1,162 @@
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar, cast
+
+from django.apps import apps
+from django.db import models
+from django.urls import reverse
+from django.utils.text import capfirst
+from django.utils.translation import gettext_lazy as _
+from django_fsm import ConcurrentTransitionMixin, FSMField
+
+from contracts import clock
+from contracts.law.calendar import Calendar
+from contracts.parties.actors import Actor, System, Visitor, divisions_of
+from contracts.parties.models import (
+    STAFF_ROLES,
+    Company,
+    Customer,
+    Division,
+    Role,
+    Site,
+    User,
+    Utility,
+)
+from contracts.records.references import new_reference
+
+if TYPE_CHECKING:
+    from django_stubs_ext import StrOrPromise
+
+DRAFT = "draft"
+
+D = TypeVar("D", bound="Dossier", covariant=True)
+
+
+class DossierQuerySet(models.QuerySet[D]):
+    def visible_to(self, actor: Actor) -> Self:
+        """What an actor may see. Every list, page, search, download and API route asks this."""
+        if isinstance(actor, System):
+            return self.all()
+        if isinstance(actor, Visitor):
+            return self.filter(visitor_key=actor.key, state=DRAFT) if actor.key else self.none()
+        if not actor.is_staff:
+            return self.filter(customer__user=actor)
+        if actor.role == Role.ACCOUNTANT:
+            kinds = [
+                m._meta.label_lower for m in apps.get_models() if getattr(m, "billable", False)
+            ]
+            return self.filter(kind__in=kinds)
+        # What a customer has not sent yet is nobody else's business.
+        sent = ~models.Q(state=DRAFT) | models.Q(created_by__role__in=STAFF_ROLES)
+        return self.filter(sent, division__in=divisions_of(actor))
+
+    def matching(self, text: str) -> Self:
+        """Dossiers in whose reference, title, customer or site every word occurs."""
+        found = self
+        for word in text.replace(",", " ").replace("\0", "").split()[:8]:
+            lookups = {f"{field}__icontains": word for field in _SEARCHED}
+            found = found.filter(models.Q(_connector=models.Q.OR, **lookups))
+        return found
+
+
+_SEARCHED = (
+    "reference",
+    "customer__number",
+    "customer__first_name",
+    "customer__last_name",
+    "customer__company_name",
+    "customer__user__email",
+    "site__street",
+    "site__house_number",
+    "site__postcode",
+    "site__city",
+    "site__parcel",
+)
+
+
+class Dossier(ConcurrentTransitionMixin, models.Model):
+    """Anything with a reference and a lifecycle: every case and every contract.
+
+    They inherit from this table, so that journal, deadlines and documents hang on real foreign
+    keys, and so that the queue, the search and the rule on who sees what are each one query.
+    """
+
+    State: ClassVar[type[models.TextChoices]]
+    """The states of a kind of dossier. The first is the one it starts in."""
+    reference_prefix: ClassVar[str]
+    page_name: ClassVar[str]
+    """The name of the route to the customer's page."""
+    events: ClassVar[Mapping[str, "StrOrPromise"]] = {}
+    """Wording for the journal entries that are not transitions."""
+    billable: ClassVar[bool] = False
+    """Whether accountants may read this kind."""
+
+    reference = models.CharField(_("reference"), max_length=20, unique=True, editable=False)
+    kind = models.CharField(max_length=60, editable=False)
+    state = FSMField(_("status"), max_length=20, protected=True, editable=False)
+    division = models.CharField(max_length=10, choices=Division)
+    company = models.ForeignKey(Company, models.PROTECT, related_name="+")
+    customer = models.ForeignKey(
+        Customer, models.PROTECT, related_name="dossiers", verbose_name=_("customer")
+    )
+    site = models.ForeignKey(Site, models.PROTECT, related_name="dossiers", verbose_name=_("site"))
+    assignee = models.ForeignKey(
+        User, models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("assignee")
+    )
+    visitor_key = models.CharField(max_length=64, blank=True, db_index=True, editable=False)
+    created_by = models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="+")
+    created_at = models.DateTimeField(_("created"), default=clock.now, editable=False)
+
+    objects = DossierQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["-pk"]
+        indexes = [models.Index(fields=["kind", "state"])]
+
+    def __str__(self) -> str:
+        return self.reference
+
+    def get_absolute_url(self) -> str:
+        return reverse(self.specific_class.page_name, args=[self.reference])
+
+    @classmethod
+    def begin(cls, **fields: Any) -> Self:
+        """Store a new dossier of this kind in its first state."""
+        dossier: Self = cls(
+            reference=new_reference(cls.reference_prefix),
+            kind=cls._meta.label_lower,
+            state=cls.State.values[0],
+            **fields,
+        )
+        dossier.save()
+        return dossier
+
+    def reloaded(self) -> Self:
+        """As it is stored now. The protected state rules out `refresh_from_db` across threads."""
+        return cast(Self, type(self).objects.get(pk=self.pk))
+
+    @property
+    def specific_class(self) -> type["Dossier"]:
+        return apps.get_model(self.kind)
+
+    @cached_property
+    def specific(self) -> "Dossier":
+        """This dossier as the plant application, contract or whatever else it is."""
+        model = self.specific_class
+        return self if type(self) is model else model.objects.get(pk=self.pk)
+
+    @property
+    def title(self) -> str:
+        return str(capfirst(self.specific_class._meta.verbose_name))
+
+    @property
+    def state_label(self) -> str:
+        return str(self.specific_class.State(self.state).label)
+
+    @property
+    def is_draft(self) -> bool:
+        return bool(self.state == DRAFT)
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        return Utility.current().calendar(self.site)

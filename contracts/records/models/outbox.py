@@ -1,0 +1,89 @@
+from typing import Self
+from uuid import uuid4
+
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from contracts import clock
+from contracts.parties.models import Role, User
+from contracts.records.models.document import Document
+from contracts.records.models.dossier import Dossier
+
+
+class OutboxQuerySet(models.QuerySet["OutboxItem"]):
+    def visible_to(self, user: User) -> Self:
+        if user.role == Role.ADMINISTRATOR:
+            return self.all()
+        if not user.is_staff:
+            return self.none()
+        return self.filter(dossier__in=Dossier.objects.visible_to(user))
+
+    def troubled(self) -> Self:
+        return self.exclude(state=OutboxItem.State.DONE).exclude(error="")
+
+    def to_print(self) -> Self:
+        return self.filter(kind=OutboxItem.Kind.LETTER, state=OutboxItem.State.WAITING)
+
+
+class OutboxItem(models.Model):
+    """A PDF to render, a mail to send or a letter to post, written with the step that causes it."""
+
+    class Kind(models.TextChoices):
+        PDF = "pdf", _("PDF")
+        MAIL = "mail", _("E-mail")
+        LETTER = "letter", _("Letter")
+
+    class State(models.TextChoices):
+        WAITING = "waiting", _("Waiting")
+        DONE = "done", _("Done")
+        FAILED = "failed", _("Failed")
+
+    class Queue(models.TextChoices):
+        URGENT = "urgent"
+        BULK = "bulk"
+
+    kind = models.CharField(_("kind"), max_length=10, choices=Kind)
+    state = models.CharField(_("status"), max_length=10, choices=State, default=State.WAITING)
+    queue = models.CharField(max_length=10, choices=Queue)
+    dossier = models.ForeignKey(
+        Dossier, models.PROTECT, null=True, blank=True, related_name="outbox"
+    )
+    documents = models.ManyToManyField(Document, blank=True, related_name="+")
+    recipient = models.CharField(_("recipient"), max_length=254, blank=True)
+    subject = models.TextField(_("subject"))
+    body = models.TextField(_("text"), blank=True)
+    is_secret = models.BooleanField(default=False)
+    """The text holds a code or link that signs someone in: hidden from staff, wiped once sent."""
+    message_id = models.UUIDField(default=uuid4, editable=False)
+    created_at = models.DateTimeField(_("created"), default=clock.now)
+    attempts = models.PositiveSmallIntegerField(_("attempts"), default=0)
+    not_before = models.DateTimeField(default=clock.now)
+    announced_at = models.DateTimeField(default=clock.now)
+    done_at = models.DateTimeField(_("done"), null=True, blank=True)
+    error = models.TextField(_("last error"), blank=True)
+
+    objects = OutboxQuerySet.as_manager()
+
+    class Meta:
+        verbose_name = _("outbox item")
+        verbose_name_plural = _("outbox")
+        ordering = ["-pk"]
+        indexes = [
+            models.Index(
+                fields=["not_before"], condition=~models.Q(state="done"), name="unfinished_outbox"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.subject
+
+    @property
+    def shown_state(self) -> str:
+        """An item that has failed and will be tried again needs attention all the same."""
+        return self.State.FAILED if self.error else self.state
+
+    @property
+    def state_label(self) -> str:
+        if self.error and self.state == self.State.WAITING:
+            return str(_("Failed, will be tried again"))
+        return self.get_state_display()

@@ -1,0 +1,126 @@
+"""Telling the customer: one text, sent as a mail or as a letter, whichever reaches them.
+
+A notice is a template under `notices/`. Its first line is the subject.
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Any
+
+from django.conf import settings
+from django.template import Context, Engine
+from django.utils import translation
+
+from contracts import clock
+from contracts.law.periods import letter_receipt
+from contracts.parties.models import Utility
+from contracts.records import documents, outbox
+from contracts.records.models import Document, Dossier, OutboxItem
+
+
+def render_text(name: str, context: Mapping[str, Any]) -> str:
+    """Render a plain-text template, in which nothing is escaped."""
+    template = Engine.get_default().get_template(name)
+    text = template.render(Context(dict(context), autoescape=False))
+    return re.sub(r"\n\s*\n", "\n\n", text).strip()
+
+
+def compose(name: str, context: Mapping[str, Any]) -> tuple[str, str]:
+    """A notice's subject and text, in the active language."""
+    subject, _, text = render_text(f"notices/{name}.txt", context).partition("\n")
+    return subject, text.strip()
+
+
+def send_mail(
+    name: str,
+    context: Mapping[str, Any],
+    *,
+    to: str,
+    dossier: Dossier | None = None,
+    link: str = "",
+    enclosures: Sequence[Document] = (),
+    is_secret: bool = False,
+) -> None:
+    """Queue a notice as a mail, with greeting and signature, in the active language."""
+    context = {
+        "utility": Utility.current(),
+        "dossier": dossier,
+        "link": link and settings.BASE_URL + link,
+        **context,
+    }
+    subject, text = compose(name, context)
+    outbox.put_mail(
+        to=to,
+        subject=f"{subject} ({dossier.reference})" if dossier else subject,
+        body=render_text("notices/mail.txt", {**context, "text": text}),
+        dossier=dossier,
+        documents=enclosures,
+        is_secret=is_secret,
+    )
+
+
+def issue_letter(
+    dossier: Dossier,
+    *,
+    subject: str,
+    text: str,
+    kind: str = "letter",
+    enclosures: Sequence[Document] = (),
+    framed: bool = True,
+) -> Document:
+    """`framed` adds greeting and closing, which a finished mail has already."""
+    data = {"text": text, "framed": framed, "enclosures": [str(each) for each in enclosures]}
+    return documents.issue(
+        dossier, kind=kind, title=subject, template="documents/letter.html", data=data
+    )
+
+
+def notify(
+    dossier: Dossier,
+    name: str,
+    context: Mapping[str, Any] | None = None,
+    *,
+    enclosures: Sequence[Document] = (),
+    keep_as: str = "",
+    letter: Document | None = None,
+) -> None:
+    """Send a notice to the dossier's customer.
+
+    `keep_as` files it as a letter of that kind even if it goes by mail, for what the customer may
+    have to show. `letter` is one that has a layout of its own and is already issued.
+    """
+    customer = dossier.customer
+    context = {"dossier": dossier, "by_post": customer.gets_letters, **(context or {})}
+    if letter is None and (keep_as or customer.gets_letters):
+        with documents.in_german():
+            subject, text = compose(name, context)
+        letter = issue_letter(
+            dossier, subject=subject, text=text, kind=keep_as or "letter", enclosures=enclosures
+        )
+    sent = [*enclosures, letter] if letter else enclosures
+    if customer.user and not customer.gets_letters:
+        with translation.override(customer.user.language):
+            send_mail(
+                name,
+                {**context, "addressee": customer.person},
+                to=customer.email,
+                dossier=dossier,
+                link=dossier.get_absolute_url(),
+                enclosures=sent,
+            )
+    else:
+        outbox.put(
+            OutboxItem.Kind.LETTER,
+            dossier=dossier,
+            recipient=customer.name,
+            subject=str(letter),
+            documents=sent,
+        )
+
+
+def received_on(dossier: Dossier) -> date:
+    """The day on which a notice sent today counts as received."""
+    if dossier.customer.gets_letters:
+        return letter_receipt(clock.today(), Utility.current().letter_days, dossier.calendar)
+    return clock.today()

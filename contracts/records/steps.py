@@ -1,0 +1,87 @@
+"""How a model declares its transitions: django-fsm's, with who may, guards that explain, words."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from enum import Flag, auto
+from functools import cache
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from django_fsm import transition
+
+from contracts import clock
+from contracts.law.reasons import Reason
+
+if TYPE_CHECKING:
+    from django_stubs_ext import StrOrPromise
+
+Guard = Callable[[Any, date], Iterable[Reason]]
+"""Takes the dossier and today, and yields what stands in the way."""
+
+Method = TypeVar("Method", bound=Callable[..., None])
+
+
+class By(Flag):
+    """In what capacity someone acts on a dossier."""
+
+    CUSTOMER = auto()
+    CLERK = auto()
+    SYSTEM = auto()
+
+
+@dataclass(frozen=True)
+class Step:
+    name: str
+    moves: Mapping[str, str]
+    by: By
+    label: "StrOrPromise"
+    done: "StrOrPromise"
+    guards: Sequence[Guard]
+
+    def obstacles(self, dossier: Any) -> tuple[Reason, ...]:
+        if dossier.state not in self.moves:
+            return (Reason("wrong_state", {"state": dossier.state_label}),)
+        today = clock.today()
+        return tuple(reason for guard in self.guards for reason in guard(dossier, today))
+
+
+def step(
+    moves: Mapping[str, str],
+    *,
+    by: By,
+    label: "StrOrPromise" = "",
+    done: "StrOrPromise",
+    guards: Sequence[Guard] = (),
+) -> Callable[[Method], Method]:
+    """Declare a transition from each key of `moves` to its value.
+
+    `label` is the button, `done` the line in the timeline.
+    """
+
+    def declare(method: Method) -> Method:
+        declared = Step(method.__name__, moves, by, label, done, guards)
+        guarded: Any = method
+        for source, target in moves.items():
+            guarded = transition(
+                "state",
+                source=str(source),
+                target=str(target),
+                conditions=[lambda dossier: not declared.obstacles(dossier)],
+            )(guarded)
+        guarded.step = declared
+        return guarded
+
+    return declare
+
+
+def staying(*states: str) -> dict[str, str]:
+    """Moves for a step that is journalled and guarded but leaves the state as it is."""
+    return {state: state for state in states}
+
+
+@cache
+def steps_of(model: type) -> dict[str, Step]:
+    """A model's steps, in the order in which it declares them."""
+    members = (member for base in reversed(model.__mro__) for member in vars(base).values())
+    found = (getattr(member, "step", None) for member in members if callable(member))
+    return {declared.name: declared for declared in found if isinstance(declared, Step)}

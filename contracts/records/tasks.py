@@ -1,0 +1,17 @@
+from celery import shared_task
+
+from contracts.parties.services import forget_unconfirmed_addresses
+from contracts.records import deadlines, delivery, outbox
+
+
+@shared_task(name=outbox.DELIVER_TASK)
+def deliver(item_id: int) -> None:
+    delivery.deliver(item_id)
+
+
+@shared_task(name="records.sweep")
+def sweep() -> None:
+    """Everything that time alone makes due. It reads the state, so it catches up after downtime."""
+    deadlines.expire_passed()
+    outbox.announce_leftovers()
+    forget_unconfirmed_addresses()

@@ -1,0 +1,99 @@
+"""The one way in which a dossier changes."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, TypeVar, cast
+
+from django.db import transaction
+
+from contracts.law.reasons import Reason
+from contracts.parties.actors import Actor, System, Visitor, account_of, divisions_of
+from contracts.records.errors import ConflictError, NotAllowedError
+from contracts.records.models import Dossier, JournalEntry
+from contracts.records.steps import By, Step, steps_of
+
+D = TypeVar("D", bound=Dossier)
+
+
+def capacity_of(actor: Actor, dossier: Dossier) -> By:
+    if isinstance(actor, System):
+        return By.SYSTEM
+    if isinstance(actor, Visitor):
+        return By.CUSTOMER if actor.key and actor.key == dossier.visitor_key else By(0)
+    if actor.is_staff:
+        return By.CLERK if dossier.division in divisions_of(actor) else By(0)
+    return By.CUSTOMER if dossier.customer.user_id == actor.pk else By(0)
+
+
+@dataclass(frozen=True)
+class Option:
+    """A button: a step that starts in the dossier's state, and what blocks it just now."""
+
+    step: Step
+    obstacles: tuple[Reason, ...]
+
+    @property
+    def is_open(self) -> bool:
+        return not self.obstacles
+
+
+def options(dossier: Dossier, actor: Actor) -> dict[str, Option]:
+    capacity = capacity_of(actor, dossier)
+    return {
+        name: Option(step, step.obstacles(dossier))
+        for name, step in steps_of(type(dossier)).items()
+        if dossier.state in step.moves and step.by & capacity
+    }
+
+
+@contextmanager
+def locked(dossier: D, *, actor: Actor, by: By) -> Iterator[D]:
+    """Open a transaction and yield the dossier afresh, locked, if the actor may work on it.
+
+    Locks are taken in one order: a case before its contract.
+    """
+    with transaction.atomic():
+        row = Dossier.objects.select_for_update(no_key=True).filter(pk=dossier.pk)
+        if not list(row.values_list("pk")):
+            raise ConflictError(Reason("case_closed"))
+        fresh = dossier.specific_class.objects.visible_to(actor).filter(pk=dossier.pk).first()
+        if fresh is None or not by & capacity_of(actor, fresh):
+            raise NotAllowedError
+        yield cast(D, fresh)
+
+
+@contextmanager
+def moving(dossier: D, name: str, *, actor: Actor, note: str = "", **given: Any) -> Iterator[D]:
+    """Take a step, and yield the moved dossier for its deadlines, documents and messages.
+
+    `given` goes to the model's transition method. All of it is one transaction.
+    The loser of a race finds the new state under the lock and gets
+    a `ConflictError`, as does anyone whom a guard stops.
+    """
+    step = steps_of(dossier.specific_class)[name]
+    with locked(dossier, actor=actor, by=step.by) as fresh:
+        if obstacles := step.obstacles(fresh):
+            raise ConflictError(*obstacles)
+        source = fresh.state
+        getattr(fresh, name)(**given)
+        fresh.save()
+        JournalEntry.objects.create(
+            dossier=fresh,
+            actor=account_of(actor),
+            event=name,
+            source=source,
+            target=fresh.state,
+            note=note,
+        )
+        yield fresh
+
+
+def record(
+    dossier: Dossier, event: str, *, actor: Actor, note: str = "", internal: bool = False
+) -> None:
+    """Journal something that is not a step. A draft has no journal, so it can be discarded."""
+    if not dossier.is_draft:
+        JournalEntry.objects.create(
+            dossier=dossier, actor=account_of(actor), event=event, note=note, internal=internal
+        )
