@@ -1,0 +1,1 @@
+"""The contract and its lifecycle, for all families."""

@@ -1,0 +1,12 @@
+from importlib import import_module
+
+from django.apps import AppConfig
+from django.utils.translation import gettext_lazy as _
+
+
+class AgreementsConfig(AppConfig):
+    name = "contracts.agreements"
+    verbose_name = _("Contracts")
+
+    def ready(self) -> None:
+        import_module(f"{self.name}.services")  # registers the kinds of deadline

@@ -1,0 +1,1 @@
+"""What every request shares: drafts, thread, uploads, tasks, consent of the landowner."""

@@ -1,0 +1,15 @@
+from contracts.cases.models.application import Application
+from contracts.cases.models.case import Case, Message
+from contracts.cases.models.items import UPLOAD_ITEMS, Item, Task, Upload
+from contracts.cases.models.landowner import Landowner
+
+__all__ = [
+    "UPLOAD_ITEMS",
+    "Application",
+    "Case",
+    "Item",
+    "Landowner",
+    "Message",
+    "Task",
+    "Upload",
+]

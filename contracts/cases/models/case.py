@@ -1,0 +1,69 @@
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from contracts import clock
+from contracts.parties.actors import Actor, divisions_of
+from contracts.parties.models import User
+from contracts.records.models import Dossier
+
+
+class Case(Dossier):
+    """A request to the utility."""
+
+    class Channel(models.TextChoices):
+        ONLINE = "online", _("Online")
+        PAPER = "paper", _("On paper")
+
+    page_name = "case"
+    events = {
+        "uploaded": _("Document received"),
+        "task_done": _("Task done"),
+        "items_overdue": _("Reminder sent: the deadline for missing items has passed"),
+        "assigned": _("Assignee changed"),
+        "consent_requested": _("Landowner asked for consent"),
+        "consent_given": _("The landowner has consented"),
+        "consent_refused": _("The landowner has declined to consent"),
+    }
+
+    dossier = models.OneToOneField(
+        Dossier, models.CASCADE, parent_link=True, primary_key=True, related_name="as_case"
+    )
+    channel = models.CharField(_("channel"), max_length=10, choices=Channel, default=Channel.ONLINE)
+    received_on = models.DateField(_("received on"), null=True, blank=True)
+    form_key = models.CharField(max_length=64, unique=True, editable=False)
+    """Identifies the form or call that began the case, so that a double click begins only one."""
+
+    class Meta:
+        verbose_name = _("case")
+        verbose_name_plural = _("cases")
+
+    @property
+    def is_closed(self) -> bool:
+        return False
+
+    @property
+    def summary(self) -> str:
+        """What the case is about, in a few words."""
+        return self.title
+
+
+class MessageQuerySet(models.QuerySet["Message"]):
+    def visible_to(self, actor: Actor) -> "MessageQuerySet":
+        messages = self.filter(case__in=Case.objects.visible_to(actor))
+        return messages if divisions_of(actor) else messages.filter(internal=False)
+
+
+class Message(models.Model):
+    case = models.ForeignKey(Case, models.PROTECT, related_name="messages")
+    author = models.ForeignKey(User, models.PROTECT, related_name="+")
+    text = models.TextField(_("message"), max_length=5000)
+    internal = models.BooleanField(default=False)
+    created_at = models.DateTimeField(default=clock.now)
+
+    objects = MessageQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["created_at", "pk"]
+
+    def __str__(self) -> str:
+        return self.text[:40]

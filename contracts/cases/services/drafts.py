@@ -1,0 +1,120 @@
+"""An application before it is sent."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
+from typing import Any, TypeVar, cast
+from uuid import uuid4
+
+from django.core.exceptions import ValidationError
+from django.core.files.storage import default_storage
+from django.db import IntegrityError, models, transaction
+from django.utils.translation import gettext as _
+
+from contracts.cases.models import Application, Case, Item, Landowner
+from contracts.law.reasons import Reason
+from contracts.parties import tokens
+from contracts.parties.actors import Actor, Visitor, account_of, divisions_of, is_staff
+from contracts.parties.models import Company, Customer, Division, Site, User
+from contracts.records.errors import ConflictError, NotAllowedError
+from contracts.records.steps import By
+from contracts.records.transitions import locked
+
+A = TypeVar("A", bound=Application)
+
+
+def begin_draft(model: type[A], *, actor: Actor, form_key: str = "") -> A:
+    """A new draft, or the one that this actor has already begun with the same `form_key`."""
+    if is_staff(actor) and Division.GRID not in divisions_of(actor):
+        raise NotAllowedError
+    company = Company.objects.serving(Division.GRID)
+    if company is None:
+        raise ConflictError(Reason("no_company"))
+    account = account_of(actor)
+    visitor_key = actor.key if isinstance(actor, Visitor) else ""
+    owner = account.pk if account else visitor_key
+    key = tokens.digest(f"{model._meta.label}:{owner}:{form_key or uuid4()}")
+    try:
+        with transaction.atomic():
+            return model.begin(
+                division=Division.GRID,
+                company=company,
+                customer=Customer.objects.create(user=None if is_staff(actor) else account),
+                site=Site.objects.create(),
+                channel=Case.Channel.PAPER if is_staff(actor) else Case.Channel.ONLINE,
+                visitor_key=visitor_key,
+                created_by=account,
+                form_key=key,
+            )
+    except IntegrityError:
+        return cast(A, model.objects.get(form_key=key))
+
+
+@contextmanager
+def editing_draft(application: A, *, actor: Actor) -> Iterator[A]:
+    with locked(application, actor=actor, by=By.CUSTOMER | By.CLERK) as draft:
+        if not draft.is_draft:
+            raise ConflictError(Reason("wrong_state", {"state": draft.state_label}))
+        yield draft
+
+
+def assign_fields(record: models.Model, changes: Mapping[str, Any], *, prefix: str) -> None:
+    """Set, validate and save. Errors are keyed `prefix.field`."""
+    for name, value in changes.items():
+        setattr(record, name, value)
+    try:
+        record.full_clean(validate_unique=False, validate_constraints=False)
+    except ValidationError as error:
+        errors = {f"{prefix}.{name}": found for name, found in error.error_dict.items()}
+        raise ValidationError(errors) from None
+    record.save()
+
+
+def change_parties(draft: Application, changes: Mapping[str, Any], *, actor: Actor) -> None:
+    """Apply `operator`, `site`, `owns_land` and `landowner` to a draft that is being edited."""
+    operator = dict(changes.get("operator", {}))
+    email = operator.pop("email", None)
+    if email is not None and is_staff(actor):
+        draft.customer.user = _customer_account(email) if email else None
+    assign_fields(draft.customer, operator, prefix="operator")
+    assign_fields(draft.site, changes.get("site", {}), prefix="site")
+    draft.owns_land = changes.get("owns_land", draft.owns_land)
+    draft.pages_done = max(draft.pages_done, changes.get("pages_done", 0))
+    draft.save()
+    if draft.owns_land:
+        Landowner.objects.filter(case=draft).delete()
+        _delete_uploads(draft, item=Item.LANDOWNER_CONSENT)
+    elif changes.get("landowner"):
+        landowner = Landowner.of(draft) or Landowner(case=draft)
+        assign_fields(landowner, changes["landowner"], prefix="landowner")
+
+
+def _customer_account(email: str) -> User:
+    user = User.objects.for_email(email)
+    if user.is_staff:
+        raise ValidationError({"operator.email": _("This address belongs to a member of staff.")})
+    return user
+
+
+@transaction.atomic
+def claim_drafts(*, visitor: Visitor, user: User) -> None:
+    """Hand a visitor's drafts to the account that they have just signed in to."""
+    if not user.is_staff:
+        drafts = Case.objects.visible_to(visitor)
+        Customer.objects.filter(dossiers__in=drafts.values("pk")).update(user=user)
+        drafts.update(visitor_key="", created_by=user)
+
+
+def _delete_uploads(draft: Application, **only: str) -> None:
+    for upload in draft.uploads.filter(**only):
+        transaction.on_commit(partial(default_storage.delete, upload.file.name))
+        upload.delete()
+
+
+def discard_draft(*, application: Application, actor: Actor) -> None:
+    with editing_draft(application, actor=actor) as draft:
+        _delete_uploads(draft)
+        customer, site = draft.customer, draft.site
+        draft.delete()
+        customer.delete()
+        site.delete()

@@ -1,0 +1,67 @@
+"""The conversation on a case, and who looks after it."""
+
+from datetime import timedelta
+
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from contracts import clock
+from contracts.cases.models import Case, Message
+from contracts.law.periods import Due
+from contracts.law.reasons import Reason
+from contracts.parties.actors import divisions_of
+from contracts.parties.models import User, Utility
+from contracts.records import deadlines, notices
+from contracts.records.errors import ConflictError
+from contracts.records.models import DeadlineKind, Party
+from contracts.records.steps import By
+from contracts.records.transitions import locked, record
+
+REPLY = DeadlineKind("reply", _("Answer the message"), Party.UTILITY)
+
+DOUBLE_CLICK = timedelta(minutes=1)
+
+
+def post_message(*, case: Case, actor: User, text: str, internal: bool = False) -> Message:
+    """A customer's message puts the case into the queue until a clerk has answered."""
+    by = By.CLERK if internal else By.CLERK | By.CUSTOMER
+    with locked(case, actor=actor, by=by) as case:
+        if case.is_draft:
+            raise ConflictError(Reason("wrong_state", {"state": case.state_label}))
+        fields = {"author": actor, "text": text.strip(), "internal": internal}
+        recent = case.messages.filter(created_at__gte=clock.now() - DOUBLE_CLICK)
+        if repeated := recent.filter(**fields).first():
+            return repeated
+        message = Message(case=case, **fields)
+        message.full_clean()
+        message.save()
+        if not actor.is_staff:
+            expect_reply(case)
+        elif not internal:
+            deadlines.meet(case, REPLY)
+            notices.notify(case, "message", {"message": message.text})
+        return message
+
+
+def expect_reply(case: Case) -> None:
+    if not deadlines.find(case, REPLY):
+        days = Utility.current().reply_days
+        due_on = case.calendar.add_working_days(clock.today(), days, saturdays=False)
+        deadlines.start(case, REPLY, Due(due_on, basis=""))
+
+
+def mark_answered(*, case: Case, actor: User) -> None:
+    """For a message that needs no answer, or got one by phone."""
+    with locked(case, actor=actor, by=By.CLERK) as case:
+        deadlines.meet(case, REPLY)
+
+
+def assign(*, case: Case, actor: User, assignee: User | None) -> None:
+    with locked(case, actor=actor, by=By.CLERK) as case:
+        if assignee and case.division not in divisions_of(assignee):
+            raise ValidationError({"assignee": gettext("This person may not see the case.")})
+        if case.assignee != assignee:
+            case.assignee = assignee
+            case.save()
+            record(case, "assigned", actor=actor, note=str(assignee or "–"), internal=True)

@@ -1,0 +1,1 @@
+"""Registering a generating plant, from the data sheet to the offered contract."""

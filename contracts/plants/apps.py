@@ -1,0 +1,12 @@
+from importlib import import_module
+
+from django.apps import AppConfig
+from django.utils.translation import gettext_lazy as _
+
+
+class PlantsConfig(AppConfig):
+    name = "contracts.plants"
+    verbose_name = _("Generating plants")
+
+    def ready(self) -> None:
+        import_module(f"{self.name}.services")  # registers deadlines and hooks

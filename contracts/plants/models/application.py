@@ -1,0 +1,217 @@
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+
+from django.db import models
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from contracts import clock, wording
+from contracts.agreements.models import Contract
+from contracts.cases.models import Application, Item
+from contracts.cases.models import application as states
+from contracts.law import plants as law
+from contracts.law.calendar import DAY
+from contracts.law.reasons import Reason
+from contracts.parties.validators import validate_market_location, validate_metering_location
+from contracts.plants.models.data_sheet import DataSheet
+from contracts.records.models import DRAFT
+from contracts.records.steps import By, staying, step
+
+RUNNING = (*states.UNDECIDED, states.APPROVED)
+
+
+def plants_of(applications: models.QuerySet["PlantApplication"]) -> list[law.Plant]:
+    """The plants that these applications add to a plot. A change adds none."""
+    new = applications.exclude(data_sheet__subject__in=DataSheet.CHANGES)
+    return [plant for each in new if (plant := each.data_sheet.as_plant(each.rules_day))]
+
+
+def correction_is_requested(application: "PlantApplication", today: date) -> Iterator[Reason]:
+    if not application.tasks.open().filter(item=Item.DATA_SHEET).exists():
+        yield Reason("no_correction_requested")
+
+
+def correction_period_is_over(application: "PlantApplication", today: date) -> Iterator[Reason]:
+    task = application.tasks.open().filter(item=Item.DATA_SHEET).first()
+    if task is None or task.due_on is None:
+        yield Reason("no_correction_period")
+    elif today <= task.due_on:
+        yield Reason("correction_period_running", {"due": task.due_on}, passes_on=task.due_on + DAY)
+
+
+def ids_are_open(application: "PlantApplication", today: date) -> Iterator[Reason]:
+    if application.feed_in_location:
+        yield Reason("location_ids_assigned")
+
+
+def has_no_contract(application: "PlantApplication", today: date) -> Iterator[Reason]:
+    if contract := application.contracts.filter(state__in=Contract.LIVE).first():
+        yield Reason("contract_exists", {"reference": contract.reference})
+
+
+class PlantApplication(Application):
+    """A request to connect a generating plant (Netzanschlussbegehren, § 8 EEG)."""
+
+    class State(models.TextChoices):
+        DRAFT = DRAFT, _("Draft")
+        SUBMITTED = states.SUBMITTED, _("Being checked")
+        WAITING = states.WAITING, _("Items requested")
+        APPROVED = states.APPROVED, _("Approved")
+        REFUSED = states.REFUSED, _("Refused")
+        WITHDRAWN = states.WITHDRAWN, _("Withdrawn")
+
+    class Procedure(models.TextChoices):
+        NONE = "none", _("No registration needed")
+        SMALL = "small", _("Simple procedure")
+        MEDIUM = "medium", _("Simplified grid check")
+        FULL = "full", _("Full grid check")
+
+    class Ground(models.TextChoices):
+        OTHER_GRID = "other_grid", _("Another grid has the better connection point")
+        UNREASONABLE = "unreasonable", _("The connection is economically unreasonable")
+
+    reference_prefix = "EA"
+    expected_items = (Item.CIRCUIT_DIAGRAM, Item.TECHNICAL_DESCRIPTION, Item.SITE_PLAN)
+    events = {
+        **Application.events,
+        "silence": _("The period for the answer has passed"),
+        "clock_stopped": _("The answer period waits for information that the grid check needs"),
+        "sheet_changed": _("Changes to the data sheet"),
+        "clock_started": _("The answer period has begun anew"),
+    }
+
+    procedure = models.CharField(_("procedure"), max_length=10, choices=Procedure, blank=True)
+    answer_missed_on = models.DateField(null=True, blank=True)
+    """The last day of an answer period that passed in silence."""
+    refusal_ground = models.CharField(_("ground"), max_length=20, choices=Ground, blank=True)
+    feed_in_location = models.CharField(
+        _("market location for feed-in"),
+        max_length=11,
+        blank=True,
+        validators=[validate_market_location],
+    )
+    draw_location = models.CharField(
+        _("market location for drawing power"),
+        max_length=11,
+        blank=True,
+        validators=[validate_market_location],
+    )
+    metering_location = models.CharField(
+        _("metering location"), max_length=33, blank=True, validators=[validate_metering_location]
+    )
+
+    class Meta:
+        verbose_name = _("plant registration")
+        verbose_name_plural = _("plant registrations")
+
+    @property
+    def summary(self) -> str:
+        sheet = self.data_sheet
+        if sheet.plug_in:
+            kind = gettext("Plug-in solar device")
+        elif sheet.is_solar:
+            kind = gettext("Solar plant")
+        else:
+            kind = gettext("Generating plant ({source})").format(source=sheet.get_source_display())
+        if sheet.module_kwp is None:
+            return kind
+        return f"{kind}, {wording.number(sheet.module_kwp)}\u00a0{sheet.power_unit}"
+
+    @property
+    def rules_day(self) -> date:
+        """Whose rules apply if no day of commissioning is planned. Sending fixes it."""
+        return self.received_on or clock.today()
+
+    @property
+    def assessment(self) -> law.Assessment | None:
+        return self.data_sheet.assess(self.rules_day)
+
+    @property
+    def contract(self) -> Contract | None:
+        return self.contracts.first()
+
+    @property
+    def silence(self) -> Reason | None:
+        """What follows from an answer period that has passed, while there is still no answer."""
+        if self.answer_missed_on and self.is_undecided:
+            return law.on_silence(self.procedure, self.answer_missed_on)
+        return None
+
+    @property
+    def clock_can_stop(self) -> bool:
+        """The eight weeks run from when all that the check needs is in (§ 8 (6) EEG).
+
+        The month for a small plant runs from the request whatever is missing (§ 8 (7) EEG), and a
+        period that has already passed stays passed.
+        """
+        is_small = self.procedure == self.Procedure.SMALL
+        return self.is_undecided and not is_small and not self.answer_missed_on
+
+    def problems(self, today: date) -> Iterator[Reason]:
+        found = list(self.data_sheet.problems(self.received_on or today))
+        yield from found
+        if not any(reason.code == "procedure_none" for reason in found):
+            yield from super().problems(today)
+
+    def neighbours(self) -> models.QuerySet["PlantApplication"]:
+        """The other plants, registered or applied for, that the portal knows on this plot."""
+        plot = type(self.site).objects.on_plot_of(self.site)
+        others = PlantApplication.objects.filter(site__in=plot, state__in=RUNNING)
+        return others.exclude(pk=self.pk).select_related("data_sheet")
+
+    def undeclared_plants(self) -> Iterator[Reason]:
+        """For clerks only, since it can rest on other customers' plants."""
+        sheet = self.data_sheet
+        earlier = plants_of(self.neighbours().filter(pk__lt=self.pk))
+        known, _recent = law.count_plot(earlier, self.rules_day)
+        declared = sheet.other_kwp_on_plot or Decimal(0)
+        # A change describes a plant that is itself among the known ones.
+        own = sheet.module_kwp or 0 if sheet.subject in DataSheet.CHANGES else 0
+        if known > declared + own:
+            yield Reason("plot_has_more", {"known": known, "declared": declared})
+
+    @step(
+        dict.fromkeys(states.UNDECIDED, states.APPROVED),
+        by=By.CLERK | By.SYSTEM,
+        label=_("Approve"),
+        done=_("Connection approved"),
+        guards=[states.is_sendable],
+    )
+    def approve(self) -> None: ...
+
+    @step(
+        staying(states.APPROVED),
+        by=By.CLERK,
+        label=_("Send location ids"),
+        done=_("Location ids sent"),
+        guards=[ids_are_open],
+    )
+    def assign_locations(self) -> None: ...
+
+    @step(
+        staying(states.APPROVED),
+        by=By.CLERK,
+        label=_("Offer the contract again"),
+        done=_("New offer made"),
+        guards=[has_no_contract],
+    )
+    def offer_again(self) -> None: ...
+
+    @step(
+        staying(*RUNNING),
+        by=By.CUSTOMER,
+        label=_("Correct the data sheet"),
+        done=_("Data sheet corrected by the applicant"),
+        guards=[correction_is_requested],
+    )
+    def amend(self) -> None: ...
+
+    @step(
+        staying(*RUNNING),
+        by=By.CLERK,
+        label=_("Correct the data sheet"),
+        done=_("Data sheet corrected by the grid operator"),
+        guards=[correction_period_is_over],
+    )
+    def correct(self) -> None: ...

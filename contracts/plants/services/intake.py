@@ -1,0 +1,31 @@
+"""What a plant registration adds to the services that all cases share."""
+
+from contracts.cases import hooks
+from contracts.parties.actors import SYSTEM
+from contracts.parties.models import Utility
+from contracts.plants.models import PlantApplication
+from contracts.plants.services import decisions, waiting
+from contracts.records import notices
+
+
+@hooks.on_submitted.register
+def confirm_receipt(application: PlantApplication) -> None:
+    """The receipt is also the processing schedule that § 8 (5) EEG demands at once."""
+    assert application.received_on
+    deadline = waiting.start_clock(application, application.received_on)
+    context = {"deadline": deadline, "tasks": list(application.tasks.open())}
+    form = list(application.documents.filter(kind="consent_form"))
+    notices.notify(application, "plant_received", context, enclosures=form, keep_as="receipt")
+
+
+@hooks.on_tasks_changed.register
+def follow_tasks(application: PlantApplication) -> None:
+    waiting.align_clock(application)
+    if (
+        application.is_undecided
+        and application.procedure == PlantApplication.Procedure.SMALL
+        and Utility.current().approves_small_plants
+        and not application.tasks.open().exists()
+        and not any(application.undeclared_plants())
+    ):
+        decisions.approve(application=application, actor=SYSTEM)

@@ -1,0 +1,1 @@
+"""Fees, and the itemised quotes made from them."""
