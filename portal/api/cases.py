@@ -1,0 +1,117 @@
+"""What the resources for applications share: parties, tasks, uploads and the thread."""
+
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext as _
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers, status
+from rest_framework.decorators import action
+from rest_framework.parsers import MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.reverse import reverse
+
+from contracts.cases import services as cases
+from contracts.cases.models import UPLOAD_ITEMS, Item, Landowner, Message, Task, Upload
+from contracts.parties.models import Customer
+from portal.api.serializers import Strict, StrictModel, day_field
+from portal.shared.access import user_of
+
+
+class ApplicantSerializer(StrictModel):
+    email = serializers.EmailField(
+        required=False,
+        allow_blank=True,
+        help_text="Only a clerk can set it. A customer's is that of their account.",
+    )
+
+    class Meta:
+        model = Customer
+        fields = (*Customer.IDENTITY_FIELDS, "register_entry", "phone", "email", "number")
+        read_only_fields = ("number",)
+
+
+class LandownerSerializer(StrictModel):
+    class Meta:
+        model = Landowner
+        fields = ("name", *Landowner.ADDRESS_FIELDS, "email", "consented_at")
+        read_only_fields = ("consented_at",)
+
+
+class TaskSerializer(serializers.ModelSerializer):
+    class Meta:
+        model = Task
+        fields = ("id", "item", "note", "due_on", "done_at")
+
+
+class UploadSerializer(serializers.ModelSerializer):
+    url = serializers.SerializerMethodField()
+
+    class Meta:
+        model = Upload
+        fields = ("reference", "item", "name", "media_type", "size", "sha256", "readable", "url")
+
+    def get_url(self, upload: Upload) -> str:
+        return reverse("api:upload", [upload.reference], request=self.context["request"])
+
+
+class NewUploadSerializer(Strict):
+    item = serializers.ChoiceField(UPLOAD_ITEMS)
+    file = serializers.FileField()
+    task = serializers.IntegerField(
+        required=False, help_text="The task that it answers. Needed only for the item `other`."
+    )
+
+
+class MessageSerializer(StrictModel):
+    from_staff = serializers.BooleanField(source="author.is_staff", read_only=True)
+
+    class Meta:
+        model = Message
+        fields = ("text", "internal", "from_staff", "created_at")
+        read_only_fields = ("created_at",)
+
+
+class SubmitSerializer(Strict):
+    received_on = day_field(required=False, help_text="For a clerk who enters a paper form.")
+
+
+class RequestItemsSerializer(Strict):
+    items = serializers.ListField(child=serializers.ChoiceField(Item.choices), max_length=10)
+    due_on = day_field()
+    note = serializers.CharField(required=False, allow_blank=True, max_length=2000)
+    needed_for_check = serializers.BooleanField(required=False)
+
+
+class CaseRoutes:
+    """Mixed into a `LifecycleViewSet`."""
+
+    @extend_schema(request=NewUploadSerializer, responses={201: UploadSerializer})
+    @action(methods=["post"], detail=True, parser_classes=[MultiPartParser])
+    def uploads(self: Any, request: Request, reference: str) -> Response:
+        case, given = self.get_object(), self.validated(NewUploadSerializer)
+        if "task" in given:
+            tasks = {task.pk: task for task in case.tasks.filter(item=given["item"])}
+            if given["task"] not in tasks:
+                raise ValidationError({"task": _("The case has no such task for this item.")})
+            given["task"] = tasks[given["task"]]
+        try:
+            upload = cases.add_upload(case=case, actor=user_of(request), **given)
+        except ValidationError as error:
+            raise ValidationError({"file": error.messages}) from None
+        body = UploadSerializer(upload, context={"request": request}).data
+        return Response(body, status.HTTP_201_CREATED)
+
+    @extend_schema(methods=["GET"], responses=MessageSerializer(many=True))
+    @extend_schema(methods=["POST"], request=MessageSerializer, responses={201: MessageSerializer})
+    @action(methods=["get", "post"], detail=True, filter_backends=[])
+    def messages(self: Any, request: Request, reference: str) -> Response:
+        case, user = self.get_object(), user_of(request)
+        if request.method == "POST":
+            message = cases.post_message(case=case, actor=user, **self.validated(MessageSerializer))
+            return Response(MessageSerializer(message).data, status.HTTP_201_CREATED)
+        thread = Message.objects.visible_to(user).filter(case=case).select_related("author")
+        page = MessageSerializer(self.paginate_queryset(thread), many=True)
+        response: Response = self.get_paginated_response(page.data)
+        return response

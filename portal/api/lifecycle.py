@@ -1,0 +1,58 @@
+"""The routes of a resource with a state machine."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar
+
+from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers, viewsets
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from contracts.records.models import Dossier
+from portal.api.serializers import ConflictSerializer
+from portal.shared import actions
+from portal.shared.access import user_of
+
+Body = type[serializers.Serializer] | None
+
+
+def _transition_route(name: str, body: Body, answer: Any) -> Callable[..., Response]:
+    def move(self: "LifecycleViewSet", request: Request, reference: str) -> Response:
+        dossier, user = self.get_object(), user_of(request)
+        actions.require_open(dossier, name, user)
+        actions.perform(dossier, name, actor=user, **(self.validated(body) if body else {}))
+        return self.retrieve(request)
+
+    move.__name__ = name
+    route = action(methods=["post"], detail=True, url_path=f"transitions/{name}")(move)
+    return extend_schema(request=body, responses={200: answer, 409: ConflictSerializer})(route)
+
+
+class LifecycleViewSet(viewsets.ReadOnlyModelViewSet):
+    model: ClassVar[type[Dossier]]
+    bodies: ClassVar[Mapping[str, Body]] = {}
+    """What each transition takes. Every action of the model gets a route."""
+    joined: ClassVar[tuple[str, ...]] = ()
+    prefetched: ClassVar[tuple[str, ...]] = ()
+
+    lookup_field = "reference"
+    lookup_value_regex = "[-A-Za-z0-9]+"
+
+    def __init_subclass__(cls) -> None:
+        cls.queryset = cls.model.objects.none()
+        for name in actions.ACTIONS[cls.model]:
+            setattr(cls, name, _transition_route(name, cls.bodies[name], cls.serializer_class))
+
+    def get_queryset(self) -> QuerySet:
+        return (
+            self.model.objects.visible_to(user_of(self.request))
+            .select_related("customer__user", "site", *self.joined)
+            .prefetch_related("deadlines", "documents", *self.prefetched)
+        )
+
+    def validated(self, body: type[serializers.BaseSerializer], **options: Any) -> dict[str, Any]:
+        serializer = body(data=self.request.data, **options)
+        serializer.is_valid(raise_exception=True)
+        return dict(serializer.validated_data)

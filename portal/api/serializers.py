@@ -1,0 +1,143 @@
+"""Shapes that several resources share."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Any
+
+from django.utils.translation import gettext as _
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+from rest_framework.reverse import reverse
+
+from contracts import wording
+from contracts.law.reasons import Reason
+from contracts.parties.models import Site
+from contracts.parties.validators import validate_day
+from contracts.records.models import Deadline, Document, Dossier
+from contracts.records.transitions import options
+
+
+class Strict(serializers.Serializer):
+    """Refuses unknown keys, so that a misspelt one is not silently lost."""
+
+    def to_internal_value(self, data: Any) -> Any:
+        if isinstance(data, Mapping) and (unknown := sorted(set(data) - set(self.fields))):
+            raise serializers.ValidationError({name: [_("Unknown field.")] for name in unknown})
+        return super().to_internal_value(data)
+
+
+class StrictModel(Strict, serializers.ModelSerializer):
+    pass
+
+
+def day_field(**options: Any) -> serializers.DateField:
+    return serializers.DateField(validators=[validate_day], **options)
+
+
+def money_field(**options: Any) -> serializers.DecimalField:
+    return serializers.DecimalField(max_digits=10, decimal_places=2, **options)
+
+
+def power_field(least: str = "0.001", **options: Any) -> serializers.DecimalField:
+    return serializers.DecimalField(9, 3, min_value=Decimal(least), **options)
+
+
+class ReasonSerializer(serializers.Serializer):
+    code = serializers.CharField()
+    text = serializers.SerializerMethodField()
+    basis = serializers.CharField()
+    figures = serializers.DictField(child=serializers.CharField(allow_null=True))
+    passes_on = serializers.DateField(allow_null=True)
+
+    def get_text(self, reason: Reason) -> str:
+        return wording.sentence(reason)
+
+
+class ConflictSerializer(serializers.Serializer):
+    detail = serializers.CharField()
+    reasons = ReasonSerializer(many=True)
+
+
+class BlockedSerializer(serializers.Serializer):
+    name = serializers.CharField(source="step.name")
+    reasons = ReasonSerializer(source="obstacles", many=True)
+
+
+class SiteSerializer(StrictModel):
+    class Meta:
+        model = Site
+        fields = (*Site.ADDRESS_FIELDS, "district", "parcel", "state")
+
+
+class DeadlineSerializer(serializers.ModelSerializer):
+    title = serializers.CharField(source="__str__")
+
+    class Meta:
+        model = Deadline
+        fields = ("kind", "title", "party", "due_on", "basis")
+
+
+class DocumentSerializer(serializers.ModelSerializer):
+    url = serializers.SerializerMethodField()
+    belongs_to = serializers.CharField(source="dossier.reference")
+    ready = serializers.BooleanField(source="is_ready")
+
+    class Meta:
+        model = Document
+        fields = (
+            *("reference", "kind", "title", "belongs_to", "created_at"),
+            *("url", "ready", "sha256", "snapshot_sha256"),
+        )
+
+    def get_url(self, document: Document) -> str:
+        return reverse("api:document-pdf", [document.reference], request=self.context["request"])
+
+
+class CostLineSerializer(Strict):
+    text = serializers.CharField(max_length=200)
+    net = money_field()
+
+
+class QuoteSerializer(serializers.Serializer):
+    lines = CostLineSerializer(many=True)
+    net = money_field(source="totals.net")
+    vat = money_field(source="totals.vat")
+    gross = money_field(source="totals.gross")
+    advance = money_field()
+
+
+class NoteSerializer(Strict):
+    note = serializers.CharField(required=False, allow_blank=True, max_length=1000)
+
+
+class LifecycleSerializer(StrictModel):
+    """What everything with a state shows."""
+
+    FIELDS = (
+        *("reference", "state", "created_at"),
+        *("transitions", "blocked_transitions", "deadlines", "documents"),
+    )
+
+    state = serializers.CharField(read_only=True)
+    transitions = serializers.SerializerMethodField()
+    blocked_transitions = serializers.SerializerMethodField()
+    deadlines = serializers.SerializerMethodField()
+    documents = DocumentSerializer(many=True, read_only=True)
+
+    def to_representation(self, dossier: Dossier) -> dict[str, Any]:
+        self._options = options(dossier, self.context["request"].user).values()
+        return super().to_representation(dossier)
+
+    def get_transitions(self, dossier: Dossier) -> list[str]:
+        return [option.step.name for option in self._options if option.is_open]
+
+    @extend_schema_field(BlockedSerializer(many=True))
+    def get_blocked_transitions(self, dossier: Dossier) -> Any:
+        return BlockedSerializer(
+            [each for each in self._options if not each.is_open], many=True
+        ).data
+
+    @extend_schema_field(DeadlineSerializer(many=True))
+    def get_deadlines(self, dossier: Dossier) -> Any:
+        still_open = [each for each in dossier.deadlines.all() if each.closed_at is None]
+        return DeadlineSerializer(still_open, many=True).data

@@ -1,0 +1,22 @@
+from django.urls import include, path, re_path
+from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerView
+from rest_framework.routers import SimpleRouter
+
+from portal.api import calculations, contracts, documents, errors, plants
+
+app_name = "api"
+
+router = SimpleRouter()
+router.register("plant-applications", plants.PlantApplicationViewSet, "plant-application")
+router.register("contracts", contracts.ContractViewSet, "contract")
+router.register("documents", documents.DocumentViewSet, "document")
+
+urlpatterns = [
+    path("schema/", SpectacularAPIView.as_view(), name="schema"),
+    path("docs/", SpectacularSwaggerView.as_view(url_name="api:schema"), name="docs"),
+    path("calculations/deadline/", calculations.DeadlineView.as_view(), name="deadline"),
+    path("calculations/plant/", calculations.PlantView.as_view(), name="plant"),
+    path("uploads/<slug:reference>/", documents.UploadView.as_view(), name="upload"),
+    path("", include(router.urls)),
+    re_path(r"^.*/$", errors.not_found),
+]

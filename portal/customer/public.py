@@ -1,0 +1,105 @@
+"""Pages that need no account."""
+
+from mimetypes import guess_type
+from typing import Any
+
+from django.conf import settings
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import render
+from django.utils.cache import patch_cache_control
+from django.utils.text import capfirst
+from django.views.decorators.http import require_POST
+from django.views.i18n import set_language
+
+from contracts import clock
+from contracts.agreements import papers
+from contracts.agreements.models import Family, Terms
+from contracts.cases.models import Case
+from contracts.law import periods
+from contracts.law import plants as law
+from contracts.parties.models import User, Utility
+from contracts.prices.models import Fee
+from contracts.records import files
+from contracts.records.models import DRAFT
+from portal.shared.access import actor_of, file_response
+
+
+def _own_drafts(request: HttpRequest) -> list[Any]:
+    drafts = Case.objects.visible_to(actor_of(request)).filter(state=DRAFT)
+    return [draft.specific for draft in drafts[:3]]
+
+
+def start(request: HttpRequest) -> HttpResponse:
+    return render(request, "customer/start.html", {"drafts": _own_drafts(request)})
+
+
+def plant_intro(request: HttpRequest) -> HttpResponse:
+    return render(request, "customer/plants/intro.html", {"drafts": _own_drafts(request)})
+
+
+def plant_information(request: HttpRequest) -> HttpResponse:
+    """What § 8 (7) EEG wants on the website, from the tables that the real flow applies."""
+    today = clock.today()
+    era = law.era_on(today)
+    context = {
+        "law": law,
+        "plug_in_va": law.PLUG_IN_KVA * 1000,
+        "periods": periods.PERIODS,
+        "era": era,
+        "thresholds": [
+            era.solar_reduction.reason(law.REMOTE_REDUCTION, law.SMALL_KW),
+            era.readout.reason(law.READOUT, law.SMALL_KW),
+        ],
+        "fees": Fee.objects.valid_on(today).values(),
+        "parts": Terms.Part.choices,
+    }
+    return render(request, "customer/plants/information.html", context)
+
+
+def terms(request: HttpRequest, family: str, part: str) -> HttpResponse:
+    today = clock.today()
+    wording = family in Family.values and papers.wording_on(today, family).get(part)
+    own = Terms.objects.valid_on(today, family).get(part)
+    if not wording or not (own or wording["text"]):
+        raise Http404
+    context = {"family": Family(family), "part": Terms.Part(part), "own": own, **wording}
+    return render(request, "customer/terms.html", context)
+
+
+def terms_file(request: HttpRequest, family: str, part: str) -> HttpResponseBase:
+    own = Terms.objects.valid_on(clock.today(), family).get(part)
+    if own is None or not own.file:
+        raise Http404
+    return file_response(own.file, name=f"{own.get_part_display()}.pdf", media_type=files.PDF)
+
+
+def legal(request: HttpRequest, page: str) -> HttpResponse:
+    title = capfirst(Utility._meta.get_field(page).verbose_name)  # type: ignore[union-attr]
+    context = {"title": title, "text": getattr(Utility.current(), page)}
+    return render(request, "customer/legal.html", context)
+
+
+def theme(request: HttpRequest) -> HttpResponse:
+    """The utility's colour. As a file, so that pages need no inline style."""
+    response = HttpResponse(f":root{{--brand:{Utility.current().colour}}}", "text/css")
+    patch_cache_control(response, max_age=3600)
+    return response
+
+
+def logo(request: HttpRequest) -> HttpResponse:
+    image = Utility.current().logo
+    if not image:
+        raise Http404
+    with image.open("rb"):
+        response = HttpResponse(image.read(), guess_type(image.name or "")[0])
+    patch_cache_control(response, max_age=3600)
+    return response
+
+
+@require_POST
+def switch_language(request: HttpRequest) -> HttpResponse:
+    """Mails follow the switch too."""
+    language = request.POST.get("language", "")
+    if request.user.is_authenticated and language in dict(settings.LANGUAGES):
+        User.objects.filter(pk=request.user.pk).update(language=language)
+    return set_language(request)

@@ -1,0 +1,53 @@
+"""Signing in with a code sent by e-mail. The first code that someone enters makes their account."""
+
+from typing import Any
+
+from allauth.account.adapter import DefaultAccountAdapter
+from allauth.account.forms import ConfirmLoginCodeForm, RequestLoginCodeForm
+from django.conf import settings
+from django.http import HttpRequest
+from django.utils.translation import get_language
+from django.utils.translation import gettext_lazy as _
+
+from contracts.cases.services import claim_drafts
+from contracts.parties.actors import Visitor
+from contracts.parties.models import User
+from contracts.records import notices
+from portal.shared.access import VISITOR_KEY
+from portal.shared.forms import fields
+from portal.shared.forms.base import Form
+
+
+class AddressForm(RequestLoginCodeForm, Form):
+    email = fields.Email(_("Your e-mail address"), fill="email")
+
+    def clean_email(self) -> str:
+        """New and known addresses get the same answer, so nobody learns which have an account."""
+        email: str = super().clean_email().lower()
+        user = User.objects.for_email(email, language=get_language())
+        self._user = user if user.is_active else None
+        return email
+
+
+class CodeForm(ConfirmLoginCodeForm, Form):
+    code = fields.Text(_("Code"), width="short", fill="one-time-code")
+
+
+class Adapter(DefaultAccountAdapter):
+    def send_mail(self, template_prefix: str, email: str, context: dict[str, Any]) -> None:
+        """Only the code is mailed. A blocked account gets nothing."""
+        if code := context.get("code"):
+            minutes = settings.ACCOUNT_LOGIN_BY_CODE_TIMEOUT // 60
+            notices.send_mail(
+                "sign_in_code", {"code": code, "minutes": minutes}, to=email, is_secret=True
+            )
+
+    def add_message(self, *args: Any, **kwargs: Any) -> None:
+        """The pages say what has happened; only a refusal or a fresh code needs a message."""
+        if kwargs.get("message") or self.request.POST.get("action") == "resend":
+            super().add_message(*args, **kwargs)
+
+    def login(self, request: HttpRequest, user: User) -> None:
+        visitor = Visitor(request.session.pop(VISITOR_KEY, ""))
+        super().login(request, user)
+        claim_drafts(visitor=visitor, user=user)

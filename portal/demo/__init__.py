@@ -1,0 +1,1 @@
+"""The sample utility. Every name in it is invented."""

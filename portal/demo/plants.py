@@ -1,0 +1,180 @@
+"""Plant registrations in every state, made by the services on days relative to today."""
+
+from contextlib import AbstractContextManager
+from datetime import timedelta
+from decimal import Decimal
+from typing import Any
+
+from django.core.files.base import ContentFile
+from django.utils import timezone
+
+from contracts import clock
+from contracts.agreements import services as agreements
+from contracts.cases import services as cases
+from contracts.cases.models import Item
+from contracts.parties.models import Customer, User
+from contracts.plants import services as plants
+from contracts.plants.models import PlantApplication
+from contracts.records import deadlines
+from portal.demo import drawings
+
+UPLOADS = {
+    Item.CIRCUIT_DIAGRAM: ("Schaltplan.png", drawings.circuit_diagram),
+    Item.TECHNICAL_DESCRIPTION: ("Beschreibung.pdf", drawings.technical_description),
+    Item.SITE_PLAN: ("Lageplan.jpg", drawings.site_plan),
+}
+
+
+def days_ago(days: int) -> AbstractContextManager[None]:
+    return clock.set_to(timezone.localtime().replace(hour=10) - timedelta(days=days))
+
+
+def _address(text: str) -> dict[str, str]:
+    street, _, number = text.rpartition(" ")
+    return {"street": street, "house_number": number, "postcode": "01234", "city": "Musterstadt"}
+
+
+def _answers(
+    name: str, site: str, parcel: str, kwp: str, kva: str, *, home: str = "", **sheet: Any
+) -> dict[str, Any]:
+    first_name, last_name = name.split()
+    return {
+        "operator": {"first_name": first_name, "last_name": last_name, **_address(home or site)},
+        "site": {**_address(site), "district": "Musterstadt", "parcel": parcel},
+        "owns_land": True,
+        "data_sheet": {
+            "subject": "existing_point",
+            "module_kwp": Decimal(kwp),
+            "inverter_kva": Decimal(kva),
+            "inverter_kw": Decimal(kva),
+            "other_kwp_on_plot": Decimal(0),
+            "sale": "feed_in_tariff",
+            "feed_in": "surplus",
+            "phases": 3,
+            "module_type": "Beispiel M-410",
+            "inverter_maker": "Beispiel Elektronik",
+            "installer_name": "Elektro Beispiel GmbH",
+            **sheet,
+        },
+    }
+
+
+def _apply(user: User, answers: dict[str, Any], *items: Item) -> PlantApplication:
+    draft = plants.start_application(actor=user, changes=answers)
+    for item in items:
+        name, draw = UPLOADS[item]
+        cases.add_upload(case=draft, actor=user, item=item, file=ContentFile(draw(), name))
+    return cases.submit(application=draft, actor=user)
+
+
+def _account(name: str) -> User:
+    return User.objects.for_email(f"{name}@example.org")
+
+
+def load() -> None:
+    clerk = _account("netz")
+    _own_cases(_account("kunde"), clerk)
+    _waiting_cases(clerk)
+    _large_plants(clerk)
+    deadlines.expire_passed()
+
+
+def _own_cases(customer: User, clerk: User) -> None:
+    """The demo customer has a contract, an offer to accept and a case with tasks."""
+    name, home = "Erika Mustermann", "Lindenallee 12"
+    storage: dict[str, Any] = {
+        "storage_kwh": Decimal("7.5"),
+        "storage_kva": Decimal(5),
+        "storage_coupling": "dc",
+    }
+    with days_ago(75):
+        house = _apply(customer, _answers(name, home, "208/3", "9.84", "8", **storage), *UPLOADS)
+    with days_ago(68):
+        plants.approve(application=house, actor=clerk)
+    with days_ago(66):
+        assert house.contract
+        agreements.accept(contract=house.contract, actor=customer)
+    with days_ago(60):
+        plants.assign_locations(
+            application=house,
+            actor=clerk,
+            feed_in_location="59000000114",
+            metering_location="DE00000001234MUSTER00000000000001",
+        )
+    with days_ago(16):
+        answers = _answers(name, "Am Anger 3", "77", "14.76", "12", home=home)
+        barn = _apply(customer, answers, Item.CIRCUIT_DIAGRAM, Item.SITE_PLAN)
+    with days_ago(4):
+        plants.approve(application=barn, actor=clerk)
+    with days_ago(2):
+        answers = _answers(name, "Gartenstraße 8", "1530/2", "5.74", "5", home=home)
+        landowner = {"name": "Otto Musterwirt", "email": "otto.musterwirt@example.org"}
+        _apply(customer, {**answers, "owns_land": False, "landowner": landowner})
+
+
+def _waiting_cases(clerk: User) -> None:
+    with days_ago(38):
+        _apply(_account("max.muster"), _answers("Max Muster", "Birkenweg 21", "355", "7.38", "6"))
+    with days_ago(26):
+        user = _account("aylin.beispiel")
+        answers = _answers("Aylin Beispiel", "Schulstraße 5", "91/4", "27.06", "25")
+        asking = _apply(user, answers, Item.CIRCUIT_DIAGRAM)
+    with days_ago(1):
+        text = "Das Gerüst steht ab nächster Woche. Können wir bis dahin mit der Zusage rechnen?"
+        cases.post_message(case=asking, actor=user, text=text)
+        cases.assign(case=asking, actor=clerk, assignee=clerk)
+    with days_ago(8):
+        answers = _answers("Wilhelm Papiermuster", "Kirchgasse 2", "14", "4.92", "4.6", phases=1)
+        answers["operator"]["delivery"] = Customer.Delivery.POST
+        received_on = clock.today() - timedelta(days=2)
+        plants.enter_paper_application(actor=clerk, changes=answers, received_on=received_on)
+    with days_ago(22):
+        answers = _answers("Paula Probe", "Rosenweg 9", "640/1", "11.48", "10")
+        wrong = _apply(_account("paula.probe"), answers)
+    with days_ago(19):
+        cases.request_items(
+            application=wrong,
+            actor=clerk,
+            items=[Item.DATA_SHEET],
+            note="Der genannte Wechselrichter hat laut Hersteller 12 kVA, nicht 10 kVA.",
+            due_on=clock.today() + timedelta(days=14),
+        )
+
+
+def _large_plants(clerk: User) -> None:
+    with days_ago(20):
+        answers = _answers(
+            "Hanna Musterbauer", "Feldhof 1", "2201", "68.4", "60", connection_kw=Decimal(100)
+        )
+        answers["operator"]["company_name"] = "Musterhof Agrar GbR"
+        farm = _apply(_account("musterhof"), answers)
+    with days_ago(6):
+        cases.request_items(
+            application=farm,
+            actor=clerk,
+            items=[Item.CIRCUIT_DIAGRAM, Item.SITE_PLAN],
+            note="Bitte zeichnen Sie im Schaltplan den zentralen NA-Schutz ein.",
+            due_on=clock.today() + timedelta(days=14),
+            needed_for_check=True,
+        )
+    with days_ago(30):
+        mill = {"source": "hydro", "module_type": "Beispiel Turbine T-45", "inverter_maker": ""}
+        answers = _answers("Ingo Beispiel", "Mühlgraben 2", "503", "45", "45", **mill)
+        answers["operator"]["company_name"] = "Elektro Beispiel GmbH"
+        _apply(_account("installateur"), answers, Item.SITE_PLAN)
+    with days_ago(50):
+        park = {"subject": "new_point", "voltage_level": "MS", "sale": "direct_marketing"}
+        answers = _answers("Sven Sonnenmuster", "Gemarkungsweg 40", "3010", "2400", "2000", **park)
+        answers["operator"]["company_name"] = "Solarpark Muster GmbH & Co. KG"
+        far = _apply(_account("solarpark"), answers)
+    with days_ago(12):
+        plants.refuse(
+            application=far,
+            actor=clerk,
+            ground=PlantApplication.Ground.OTHER_GRID,
+            explanation=(
+                "Das Umspannwerk der Beispielland Netz AG liegt 300 Meter von Ihrer Fläche "
+                "entfernt, unser nächster geeigneter Punkt 4 Kilometer. Bitte stellen Sie Ihr "
+                "Anschlussbegehren dort."
+            ),
+        )

@@ -1,0 +1,82 @@
+"""The utility itself: settings, companies, fees and accounts."""
+
+from datetime import date
+from decimal import Decimal
+
+from django.core.files.base import ContentFile
+from django.db import connection, transaction
+from django.template.loader import render_to_string
+
+from contracts.parties.models import Company, LocalHoliday, User, Utility
+from contracts.prices.models import Fee
+from contracts.records import outbox
+from portal.demo import drawings, plants
+from portal.demo.accounts import ACCOUNTS
+
+FEES = {
+    Fee.Code.PLANT_EXISTING_POINT: (
+        "58.82",
+        "Pauschale für Arbeiten am Hausanschlusskasten und das Verplomben, rund 45 Minuten.",
+    ),
+    Fee.Code.PLANT_NEW_POINT: (
+        "1596.64",
+        "Pauschale für Tiefbau, Kabel bis 10 Meter und Anschlusskasten in Niederspannung.",
+    ),
+    Fee.Code.PLANT_ATTENDANCE: ("126.05", "Pauschale für Anfahrt und bis zu 90 Minuten vor Ort."),
+}
+
+
+def holds_real_data() -> bool:
+    """Asked before migrating, so it reads only what every version of the tables has."""
+    tables = connection.introspection.table_names()
+    if Utility._meta.db_table in tables and Utility.objects.filter(is_demo=True).exists():
+        return False
+    return any(
+        model._meta.db_table in tables and model.objects.exists()
+        for model in (Utility, Company, User)
+    )
+
+
+@transaction.atomic
+def load() -> None:
+    """Fill an empty database. One that is already the demo's keeps what people did in it."""
+    if Utility.objects.exists():
+        return
+    create_utility()
+    with outbox.in_bulk():
+        plants.load()
+
+
+def create_utility() -> None:
+    utility = Utility(pk=1, name="Stadtwerke Musterstadt", state="BW", is_demo=True)
+    for page in ("imprint", "privacy_notice", "accessibility_statement"):
+        setattr(utility, page, render_to_string(f"demo/{page}.md").strip())
+    utility.logo.save("logo.png", ContentFile(drawings.logo(utility.colour)))
+    LocalHoliday.objects.create(
+        utility=utility, name="Musterstädter Stadtfest", day=date(2020, 7, 17)
+    )
+    for name, mailbox, register, is_grid in (
+        ("Musterstadt Netz GmbH", "netzanschluss", "HRB 1001", True),
+        ("Stadtwerke Musterstadt GmbH", "kundenservice", "HRB 1002", False),
+    ):
+        Company.objects.create(
+            name=name,
+            is_grid_operator=is_grid,
+            is_supplier=not is_grid,
+            street="Am Wasserturm",
+            house_number="1",
+            postcode="01234",
+            city="Musterstadt",
+            register_entry=f"Amtsgericht Musterstadt, {register}",
+            management="Gerda Musterfrau",
+            vat_id="DE000000000",
+            phone="01234 5678-0",
+            email=f"{mailbox}@example.org",
+            website="www.example.org",
+            bank="Musterbank",
+            iban="DE36 0000 0000 0000 0000 00",
+        )
+    for code, (net, basis) in FEES.items():
+        Fee.objects.create(code=code, valid_from=date(2025, 1, 1), net=Decimal(net), basis=basis)
+    for account in ACCOUNTS:
+        User.objects.for_email(account.email, name=account.name, role=account.role)

@@ -1,0 +1,36 @@
+from collections.abc import Collection
+from typing import Any, ClassVar
+
+from django.http import HttpRequest
+from unfold.admin import ModelAdmin
+
+from contracts.parties.models import Role
+
+
+class RoleAdmin(ModelAdmin):
+    """Access by role. The administrator reads everything, and edits whatever can be edited."""
+
+    readers: ClassVar[Collection[Role]] = ()
+    editors: ClassVar[Collection[Role] | None] = ()
+    """None where rows change only through services."""
+
+    def _has_role(self, request: HttpRequest, roles: Collection[Role]) -> bool:
+        return getattr(request.user, "role", None) in (*roles, Role.ADMINISTRATOR)
+
+    def _edits(self, request: HttpRequest) -> bool:
+        return self.editors is not None and self._has_role(request, self.editors)
+
+    def has_module_permission(self, request: HttpRequest) -> bool:
+        return self.has_view_permission(request)
+
+    def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return self._has_role(request, (*self.readers, *(self.editors or ())))
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return self._edits(request)
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return self._edits(request)
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False

@@ -1,0 +1,85 @@
+"""Lists of dossiers. A row opens the dossier's screen, never a model form."""
+
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils.html import format_html
+from django.utils.translation import gettext_lazy as _
+
+from contracts import wording
+from contracts.agreements.models import Contract
+from contracts.parties.models import STAFF_ROLES, Role
+from contracts.plants.models import PlantApplication
+from contracts.records.models import DRAFT, Dossier
+from portal.desk.admin.base import RoleAdmin
+from portal.shared.access import user_of
+
+
+class StateFilter(admin.SimpleListFilter):
+    title = _("status")
+    parameter_name = "state"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[Any]:
+        return [choice for choice in model_admin.model.State.choices if choice[0] != DRAFT]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet) -> QuerySet:
+        return queryset.filter(state=self.value()) if self.value() else queryset
+
+
+class DossierAdmin(RoleAdmin):
+    editors = None
+    search_fields = ("reference",)
+    search_help_text = _("Reference, name, address or parcel")
+    list_select_related: tuple[str, ...] = ("customer", "site")
+    list_per_page = 50
+    show_full_result_count = False
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet:
+        visible: QuerySet = self.model.objects.visible_to(user_of(request))
+        return visible
+
+    def get_search_results(
+        self, request: HttpRequest, queryset: Any, text: str
+    ) -> tuple[Any, bool]:
+        return queryset.matching(text), False
+
+    def change_view(self, request: HttpRequest, object_id: str, *args: Any) -> HttpResponse:
+        dossier = self.get_object(request, object_id)
+        if dossier is None:
+            raise Http404
+        return redirect("admin:dossier", dossier.reference)
+
+    history_view = delete_view = change_view
+
+    @admin.display(description=_("status"), ordering="state")
+    def status(self, dossier: Dossier) -> str:
+        return format_html('<span class="tag tag-{}">{}</span>', dossier.state, dossier.state_label)
+
+
+class PlantApplicationAdmin(DossierAdmin):
+    readers = (Role.GRID_CLERK,)
+    list_display = ("reference", "plant", "customer", "site", "procedure", "received", "status")
+    list_filter = (StateFilter, "procedure", "channel")
+    list_select_related = (*DossierAdmin.list_select_related, "data_sheet")
+    list_before_template = "desk/plants/above_list.html"
+
+    @admin.display(description=_("Plant"), ordering="data_sheet__module_kwp")
+    def plant(self, application: PlantApplication) -> str:
+        return application.summary
+
+    @admin.display(description=_("received on"), ordering="received_on")
+    def received(self, application: PlantApplication) -> str:
+        return wording.day(application.received_on) if application.received_on else ""
+
+
+class ContractAdmin(DossierAdmin):
+    readers = STAFF_ROLES
+    list_display = ("reference", "family", "customer", "site", "start", "status")
+    list_filter = (StateFilter, "family")
+
+    @admin.display(description=_("start of contract"), ordering="starts_on")
+    def start(self, contract: Contract) -> str:
+        return wording.day(contract.starts_on)

@@ -1,0 +1,81 @@
+from collections.abc import Callable
+from typing import Any
+
+from django.contrib import admin, messages
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from django.urls import reverse
+from django.utils.html import format_html
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from contracts import wording
+from contracts.parties.models import STAFF_ROLES
+from contracts.records import delivery
+from contracts.records.errors import ConflictError
+from contracts.records.models import OutboxItem
+from portal.desk.admin.base import RoleAdmin
+from portal.shared.access import user_of
+
+
+class TroubleFilter(admin.SimpleListFilter):
+    title = _("delivery")
+    parameter_name = "trouble"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[Any]:
+        return [("yes", _("With an error"))]
+
+    def queryset(self, request: HttpRequest, queryset: Any) -> Any:
+        return queryset.troubled() if self.value() else queryset
+
+
+class OutboxAdmin(RoleAdmin):
+    readers, editors = STAFF_ROLES, None
+    list_display = ("subject", "kind", "recipient", "case", "created", "status")
+    list_filter = (TroubleFilter, "kind", "state")
+    list_select_related = ("dossier",)
+    list_per_page = 50
+    search_fields = ("recipient", "subject", "dossier__reference")
+    fields = ("subject", "recipient", "case", "status", "attempts", "error", "done_at", "text")
+    readonly_fields = fields
+    actions = ("repeat", "post_instead")
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet:
+        return OutboxItem.objects.visible_to(user_of(request))
+
+    @admin.display(description=_("case"))
+    def case(self, item: OutboxItem) -> str:
+        if item.dossier is None:
+            return ""
+        url = reverse("admin:dossier", args=[item.dossier.reference])
+        return format_html('<a class="link" href="{}">{}</a>', url, item.dossier.reference)
+
+    @admin.display(description=_("created"), ordering="created_at")
+    def created(self, item: OutboxItem) -> str:
+        return wording.moment(item.created_at)
+
+    @admin.display(description=_("status"), ordering="state")
+    def status(self, item: OutboxItem) -> str:
+        return format_html('<span class="tag tag-{}">{}</span>', item.shown_state, item.state_label)
+
+    @admin.display(description=_("text"))
+    def text(self, item: OutboxItem) -> str:
+        return gettext("Hidden, since it holds a code or a link.") if item.is_secret else item.body
+
+    def _each(self, request: HttpRequest, items: QuerySet, service: Callable[..., None]) -> None:
+        for item in items:
+            try:
+                service(item=item, actor=user_of(request))
+            except ConflictError:
+                text = gettext("This is not possible for “{subject}”.")
+                messages.warning(request, text.format(subject=item.subject))
+            else:
+                messages.success(request, gettext("“{subject}” is queued.").format(subject=item))
+
+    @admin.action(description=_("Send again"))
+    def repeat(self, request: HttpRequest, items: QuerySet) -> None:
+        self._each(request, items, delivery.repeat)
+
+    @admin.action(description=_("Send by post instead"))
+    def post_instead(self, request: HttpRequest, items: QuerySet) -> None:
+        self._each(request, items, delivery.post_instead)

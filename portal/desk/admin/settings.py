@@ -1,0 +1,165 @@
+"""What a utility sets for itself."""
+
+from typing import Any
+
+from allauth.account.models import EmailAddress
+from django import forms
+from django.contrib import admin
+from django.db import models
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils.translation import gettext_lazy as _
+from unfold.admin import TabularInline
+from unfold.widgets import UnfoldAdminColorInputWidget
+
+from contracts import clock, wording
+from contracts.agreements import papers
+from contracts.agreements.models import Family, Terms
+from contracts.parties.models import ApiToken, LocalHoliday, Role, User, Utility
+from contracts.prices.models import Fee
+from portal.desk.admin.base import RoleAdmin
+
+
+class ParentsInline(TabularInline):
+    """Whoever may edit the parent may edit these rows."""
+
+    extra = 0
+
+    def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return True
+
+    has_add_permission = has_change_permission = has_delete_permission = has_view_permission
+
+
+class HolidayInline(ParentsInline):
+    model = LocalHoliday
+    tab = True
+
+
+class UtilityAdmin(RoleAdmin):
+    inlines = (HolidayInline,)
+    fieldsets = (
+        (_("Appearance"), {"fields": ("name", "colour", "logo")}),
+        (
+            _("Periods and approval"),
+            {
+                "fields": (
+                    "state",
+                    "letter_days",
+                    "offer_days",
+                    "reply_days",
+                    "approves_small_plants",
+                )
+            },
+        ),
+        (_("Legal pages"), {"fields": ("imprint", "privacy_notice", "accessibility_statement")}),
+    )
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        utility, _created = Utility.objects.get_or_create(pk=1)
+        return redirect("admin:parties_utility_change", utility.pk)
+
+    def formfield_for_dbfield(self, db_field: models.Field, request: Any, **kwargs: Any) -> Any:
+        if db_field.name == "colour":
+            kwargs["widget"] = UnfoldAdminColorInputWidget
+        return super().formfield_for_dbfield(db_field, request, **kwargs)
+
+
+class CompanyAdmin(RoleAdmin):
+    list_display = ("name", "city", "is_grid_operator", "is_supplier")
+    fieldsets = (
+        (None, {"fields": ("name", "is_grid_operator", "is_supplier", "logo")}),
+        (_("Address"), {"fields": (("street", "house_number"), ("postcode", "city"))}),
+        (_("Contact"), {"fields": (("phone", "email"), "website")}),
+        (
+            _("Footer of letters"),
+            {"fields": (("register_entry", "vat_id"), "management", ("bank", "iban"))},
+        ),
+    )
+
+
+class TermsAdmin(RoleAdmin):
+    editors = (Role.GRID_CLERK,)
+    list_display = ("version", "family", "part", "valid_from", "has_file")
+    list_before_template = "desk/terms_above_list.html"
+
+    @admin.display(description=_("PDF file"), boolean=True)
+    def has_file(self, terms: Terms) -> bool:
+        return bool(terms.file)
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        """A version that a contract was made on is history; a change is a new version."""
+        return self._edits(request) and not (obj and obj.is_in_use)
+
+    has_delete_permission = has_change_permission
+
+    def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
+        """A new version starts from the wording in force."""
+        family, part = request.GET.get("family", ""), request.GET.get("part", "")
+        if family not in Family.values or part not in Terms.Part.values:
+            return {}
+        text = papers.wording_on(clock.today(), family)[part]["text"]
+        return {"family": family, "part": part, "text": text}
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
+        shipped = [
+            (family, part)
+            for family in Family
+            for part in Terms.Part
+            if papers.model_wording(family, part)
+        ]
+        return super().changelist_view(request, {"shipped": shipped})
+
+    def get_form(self, request: HttpRequest, obj: Any = None, **kwargs: Any) -> Any:
+        form = super().get_form(request, obj, **kwargs)
+        if "text" in form.base_fields:
+            form.base_fields["text"].widget.attrs["rows"] = 24
+        return form
+
+
+class FeeAdmin(RoleAdmin):
+    editors = (Role.GRID_CLERK, Role.ACCOUNTANT)
+    list_display = ("code", "valid_from", "net", "gross")
+
+    @admin.display(description=_("With VAT"))
+    def gross(self, fee: Fee) -> str:
+        return wording.euros(fee.gross)
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return self._edits(request)  # quotes copy what they take from a fee
+
+
+class TokenInline(ParentsInline):
+    model = ApiToken
+    fields = readonly_fields = ("created_at", "expires_at")
+
+    def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+
+class UserForm(forms.ModelForm):
+    def clean_email(self) -> str:
+        return str(self.cleaned_data["email"]).lower()
+
+
+class UserAdmin(RoleAdmin):
+    form = UserForm
+    inlines = (TokenInline,)
+    list_display = ("email", "name", "role", "is_active", "last_login")
+    list_filter = ("role", "is_active")
+    search_fields = ("email", "name")
+    fields = ("email", "name", "role", "language", "is_active")
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
+        """Nobody locks themselves out, so there is always an administrator."""
+        return ("role", "is_active") if obj == request.user else ()
+
+    def save_model(self, request: HttpRequest, obj: User, form: Any, change: bool) -> None:
+        if not change:
+            obj.set_unusable_password()
+        obj.save()
+        # allauth remembers confirmed addresses, and would let the old one sign in.
+        EmailAddress.objects.filter(user=obj).exclude(email=obj.email).delete()

@@ -1,0 +1,75 @@
+"""What Unfold asks for in the settings."""
+
+from typing import Any
+
+from django.http import HttpRequest
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from unfold.settings import CONFIG_DEFAULTS
+
+from contracts.parties.models import Utility
+from contracts.records.models import Deadline, OutboxItem
+from portal.shared.access import user_of
+
+_TINTS = {50: 6, 100: 12, 200: 24, 300: 40, 400: 62, 500: 85, 600: 100}
+_SHADES = {700: 85, 800: 70, 900: 55, 950: 40}
+
+
+def header(request: HttpRequest) -> str:
+    return Utility.current().name
+
+
+def environment(request: HttpRequest) -> list[str] | None:
+    return [_("Demo"), "warning"] if Utility.current().is_demo else None
+
+
+def colours(request: HttpRequest) -> dict[str, Any]:
+    channels = bytes.fromhex(Utility.current().colour[1:])
+
+    def mixed(share: int, other: int) -> str:
+        return "#" + bytes((c * share + other * (100 - share)) // 100 for c in channels).hex()
+
+    primary = {str(weight): mixed(share, 255) for weight, share in _TINTS.items()}
+    primary |= {str(weight): mixed(share, 0) for weight, share in _SHADES.items()}
+    return {**CONFIG_DEFAULTS["COLORS"], "primary": primary}
+
+
+def navigation(request: HttpRequest) -> list[dict[str, Any]]:
+    from portal.desk.admin import site  # the settings name this module before the apps are ready
+
+    user = user_of(request)
+    readable = {
+        model._meta.model_name: f"admin:{model._meta.app_label}_{model._meta.model_name}_changelist"
+        for model, admin in site._registry.items()
+        if admin.has_view_permission(request)
+    }
+
+    def item(title: str, icon: str, route: str | None, count: int = 0) -> list[dict[str, Any]]:
+        if route is None:
+            return []
+        link = reverse(route)
+        is_active = request.path == link or (
+            route != "admin:index" and request.path.startswith(link)
+        )
+        label = f"{title} ({count})" if count else title
+        return [{"title": label, "icon": icon, "link": link, "active": is_active}]
+
+    outbox = OutboxItem.objects.visible_to(user)
+    due = Deadline.objects.visible_to(user).open().for_the_utility().count()
+    groups = {
+        _("Work"): [
+            *item(_("Queue"), "inbox", "admin:index", due),
+            *item(_("Plant registrations"), "solar_power", readable.get("plantapplication")),
+            *item(_("Contracts"), "contract", readable.get("contract")),
+            *item(_("Letters to print"), "print", "admin:print_batch", outbox.to_print().count()),
+            *item(_("Outbox"), "outbox", readable.get("outboxitem"), outbox.troubled().count()),
+        ],
+        _("Settings"): [
+            *item(_("Portal and legal pages"), "tune", readable.get("utility")),
+            *item(_("Companies and letterhead"), "apartment", readable.get("company")),
+            *item(_("Terms and annexes"), "gavel", readable.get("terms")),
+            *item(_("Fees"), "euro", readable.get("fee")),
+            *item(_("Users"), "group", readable.get("user")),
+        ],
+    }
+    return [{"title": title, "items": items} for title, items in groups.items() if items]

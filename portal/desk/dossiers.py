@@ -1,0 +1,114 @@
+"""One screen for a case or a contract, with a button for each transition."""
+
+from typing import Any, cast
+
+from django import forms
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.template.response import TemplateResponse
+from django.urls import reverse
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from contracts.cases import services as cases
+from contracts.cases.models import Case
+from contracts.parties.actors import divisions_of
+from contracts.parties.models import STAFF_ROLES, User
+from contracts.records.models import Dossier, OutboxItem
+from portal.shared.access import user_of
+from portal.shared.actions import step_page
+from portal.shared.forms import fields
+from portal.shared.forms.base import Form, errors_into, posted
+from portal.shared.forms.uploads import UploadForm
+from portal.shared.overview import buttons, overview, particulars
+
+
+class ReplyForm(Form):
+    text = fields.Paragraphs(_("Message or note"), rows=3, max_length=5000)
+
+
+class AssignForm(Form):
+    assignee = forms.ModelChoiceField(
+        User.objects.none(), label=_("Assignee"), required=False, empty_label=_("Nobody")
+    )
+
+    def __init__(self, *, case: Case, **kwargs: Any) -> None:
+        super().__init__(initial={"assignee": case.assignee_id}, **kwargs)
+        staff = User.objects.filter(role__in=STAFF_ROLES, is_active=True)
+        clerks = [user.pk for user in staff if case.division in divisions_of(user)]
+        self.fields["assignee"].queryset = staff.filter(pk__in=clerks)  # type: ignore[attr-defined]
+        self.fields["assignee"].widget.attrs["class"] = "input"
+
+
+def _find(request: HttpRequest, reference: str, model: type[Dossier] = Dossier) -> Dossier:
+    found: Dossier = get_object_or_404(
+        model.objects.visible_to(user_of(request)), reference=reference
+    )
+    return found.specific
+
+
+def _url(dossier: Dossier) -> str:
+    return reverse("admin:dossier", args=[dossier.reference])
+
+
+def _work_on(request: HttpRequest, case: Case, reply: ReplyForm) -> bool:
+    """Do what one of the screen's small forms asks. False leaves errors on the reply."""
+    user, action = user_of(request), request.POST.get("action", "")
+    if action in ("reply", "note"):
+        if reply.is_valid():
+            with errors_into(reply):
+                text, internal = reply.cleaned_data["text"], action == "note"
+                cases.post_message(case=case, actor=user, text=text, internal=internal)
+        return reply.is_valid()
+    if action == "answered":
+        cases.mark_answered(case=case, actor=user)
+    elif action == "assign":
+        form = AssignForm(case=case, data=request.POST)
+        if not form.is_valid():
+            raise Http404
+        cases.assign(case=case, actor=user, assignee=form.cleaned_data["assignee"])
+    else:
+        task = next((task for task in case.tasks.all() if action == f"task-{task.pk}"), None)
+        if task is None:
+            raise Http404
+        cases.tick_off_task(task=task, actor=user)
+    return True
+
+
+def screen(request: HttpRequest, reference: str) -> HttpResponse:
+    dossier, user = _find(request, reference), user_of(request)
+    reply = ReplyForm(**posted(request))
+    if request.method == "POST" and isinstance(dossier, Case) and _work_on(request, dossier, reply):
+        messages.success(request, gettext("Saved."))
+        return redirect(_url(dossier))
+    context = overview(dossier, user)
+    context["title"] = f"{dossier.title} {dossier.reference}"
+    together = [each for each in (dossier, context["contract"]) if each]
+    outbox = OutboxItem.objects.filter(dossier__in=together)
+    context["outbox"] = outbox.exclude(kind=OutboxItem.Kind.PDF, error="")
+    if isinstance(dossier, Case):
+        context |= {
+            "form": reply,
+            "assign_form": AssignForm(case=dossier),
+            "contract_buttons": context["contract"] and buttons(context["contract"], user),
+        }
+    else:
+        context["may_see_origin"] = dossier.division in divisions_of(user)
+    return TemplateResponse(request, f"desk/{dossier._meta.app_label}/screen.html", context)
+
+
+def step(request: HttpRequest, reference: str, name: str) -> HttpResponse:
+    dossier = _find(request, reference)
+    return step_page(
+        request, dossier, name, folder="desk", back=_url(dossier), context=particulars(dossier)
+    )
+
+
+def upload(request: HttpRequest, reference: str) -> HttpResponse:
+    case = cast(Case, _find(request, reference, Case))
+    form = UploadForm(case=case, **posted(request))
+    if form.store(request):
+        return redirect(_url(case))
+    context = {"title": _("Add a document"), "dossier": case, "form": form, "back": _url(case)}
+    return TemplateResponse(request, "desk/step.html", context)

@@ -1,0 +1,49 @@
+"""The work that is due, and the search."""
+
+from django.core.paginator import Paginator
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.template.response import TemplateResponse
+from django.utils.translation import gettext as _
+
+from contracts.parties.actors import divisions_of
+from contracts.parties.models import Division
+from contracts.records.models import Deadline, Dossier, OutboxItem
+from portal.shared.access import user_of
+
+PAGE_SIZE = 50
+
+
+def show(request: HttpRequest) -> HttpResponse:
+    user = user_of(request)
+    deadlines = Deadline.objects.visible_to(user).open()
+    views = {
+        "": (_("Our move"), deadlines.for_the_utility()),
+        "mine": (_("Assigned to me"), deadlines.for_the_utility().filter(dossier__assignee=user)),
+        "others": (_("Waiting for the customer"), deadlines.for_others()),
+    }
+    chosen = request.GET.get("view", "")
+    chosen = chosen if chosen in views else ""
+    rows = views[chosen][1].select_related(
+        "dossier__customer", "dossier__site", "dossier__assignee"
+    )
+    context = {
+        "title": _("Queue"),
+        "tabs": [(key, label, found.count()) for key, (label, found) in views.items()],
+        "chosen": chosen,
+        "page": Paginator(rows, PAGE_SIZE).get_page(request.GET.get("page")),
+        "troubled": OutboxItem.objects.visible_to(user).troubled().count(),
+        "takes_paper": Division.GRID in divisions_of(user),
+    }
+    return TemplateResponse(request, "desk/queue.html", context)
+
+
+def search(request: HttpRequest) -> HttpResponse:
+    text = request.GET.get("q", "").strip()
+    found = Dossier.objects.visible_to(user_of(request)).matching(text)
+    found = found.select_related("customer", "site") if text else found.none()
+    page = Paginator(found, PAGE_SIZE).get_page(request.GET.get("page"))
+    if page.paginator.count == 1:
+        return redirect("admin:dossier", page[0].reference)
+    context = {"title": _("Search"), "text": text, "page": page}
+    return TemplateResponse(request, "desk/search.html", context)

@@ -1,0 +1,58 @@
+from typing import Any
+
+from django.contrib.auth.views import redirect_to_login
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import URLPattern, path, reverse
+from unfold.sites import UnfoldAdminSite
+
+from portal.desk import dossiers, paper, post, queue, stored_files
+
+
+class Desk(UnfoldAdminSite):
+    """Django's admin, opening on the queue, with a screen for each dossier."""
+
+    def extra_urls(self) -> list[URLPattern]:
+        views: list[tuple[str, Any, str]] = [
+            ("paper/plant/", paper.enter_plant, "paper_application"),
+            ("print/", post.print_batch, "print_batch"),
+            ("files/<path:name>", stored_files.serve, "stored_file"),
+            ("dossier/<slug:reference>/", dossiers.screen, "dossier"),
+            ("dossier/<slug:reference>/upload/", dossiers.upload, "dossier_upload"),
+            ("dossier/<slug:reference>/step/<slug:name>/", dossiers.step, "dossier_step"),
+        ]
+        return [path(route, self._page(view), name=name) for route, view, name in views]
+
+    def _page(self, view: Any) -> Any:
+        """Give a view's template response the desk's frame."""
+
+        def framed(request: HttpRequest, **kwargs: Any) -> Any:
+            response = view(request, **kwargs)
+            if hasattr(response, "context_data"):
+                response.context_data = {**self.each_context(request), **response.context_data}
+            return response
+
+        return self.admin_view(framed)
+
+    def index(self, request: HttpRequest, extra_context: Any = None) -> Any:
+        return self._page(queue.show)(request)
+
+    def app_index(self, request: HttpRequest, app_label: str, extra_context: Any = None) -> Any:
+        return redirect("admin:index")
+
+    def login(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        """Staff sign in where everyone does."""
+        if not request.user.is_authenticated:
+            return redirect_to_login(request.GET.get("next") or reverse("admin:index"))
+        if not self.has_permission(request):
+            raise PermissionDenied
+        return redirect("admin:index")
+
+    def password_change(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        return redirect("admin:index")  # there are no passwords
+
+    password_change_done = password_change
+
+    def search(self, request: HttpRequest, extra_context: Any = None) -> Any:
+        return self._page(queue.search)(request)

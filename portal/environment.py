@@ -1,0 +1,42 @@
+"""Where the data lives, and what is made there on the first start."""
+
+import os
+import secrets
+from pathlib import Path
+from tempfile import NamedTemporaryFile
+
+from django.core.exceptions import ImproperlyConfigured
+
+PACKAGE_DIR = Path(__file__).resolve().parent
+IS_CHECKOUT = not (PACKAGE_DIR / "templates").is_dir()
+ASSETS_DIR = PACKAGE_DIR.parent if IS_CHECKOUT else PACKAGE_DIR
+"""A wheel carries `templates/` and `static/` inside the package."""
+
+
+def data_dir() -> Path:
+    if chosen := os.environ.get("DATA_DIR"):
+        folder = Path(chosen).expanduser().resolve()
+    elif IS_CHECKOUT:
+        folder = PACKAGE_DIR.parent / "data"
+    else:
+        base = os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share"
+        folder = Path(base, "anschlusswerk")
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except OSError as error:
+        raise ImproperlyConfigured(f"DATA_DIR {folder} cannot be used: {error.strerror}") from None
+    return folder
+
+
+def stored_secret_key(folder: Path) -> str:
+    path = folder / "secret_key"
+    if not path.exists():
+        # Linking a finished file is atomic, so processes that start together agree on one key.
+        with NamedTemporaryFile("w", dir=folder) as draft:
+            draft.write(secrets.token_urlsafe(50))
+            draft.flush()
+            try:
+                os.link(draft.name, path)
+            except FileExistsError:
+                return path.read_text()
+    return path.read_text()

@@ -1,0 +1,42 @@
+"""Filters that every template has, so pages, mails and PDFs format things alike."""
+
+from django.forms import BaseForm, BoundField
+from django.template import Context, Library
+
+from contracts import wording
+
+register = Library()
+
+for function in (
+    wording.control_label,
+    wording.day,
+    wording.euros,
+    wording.explain,
+    wording.moment,
+    wording.number,
+):
+    register.filter(function.__name__, function)
+
+
+@register.filter
+def markdown(text: str, top_level: int = 2) -> str:
+    return wording.markdown(text, top_level=top_level)
+
+
+@register.filter
+def faults(forms: BaseForm | list[BaseForm] | str) -> list[tuple[BoundField | None, str]]:
+    """The errors of a page's forms with their fields, in the order in which they stand."""
+    found: list[tuple[BoundField | None, str]] = []
+    for form in [forms] if isinstance(forms, BaseForm) else forms:
+        assert isinstance(form, BaseForm)
+        found += [(None, str(error)) for error in form.non_field_errors()]
+        found += [(field, str(error)) for field in form for error in field.errors]
+    return found
+
+
+@register.simple_tag(takes_context=True)
+def page_link(context: Context, name: str, number: int) -> str:
+    """This page's query, with one of its lists turned to another page."""
+    query = context["request"].GET.copy()
+    query[name or "page"] = str(number)
+    return f"?{query.urlencode()}"

@@ -1,0 +1,1 @@
+"""Forms that the customer's pages and the desk both show."""

@@ -1,0 +1,99 @@
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from django import forms
+from django.core.exceptions import ValidationError
+from django.forms.boundfield import BoundField
+from django.http import HttpRequest
+
+from contracts.records.errors import ConflictError
+from contracts.wording import explain
+
+
+@dataclass(frozen=True)
+class Branch:
+    """Fields that are shown, and count, only after certain answers to another one."""
+
+    when: tuple[str, ...]
+    fields: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Block:
+    field: BoundField
+    branch: Sequence[BoundField] = ()
+
+
+class Form(forms.Form):
+    branches: ClassVar[Mapping[str, Branch]] = {}
+    rarely_needed: ClassVar[tuple[str, ...]] = ()
+    """Folded away until someone asks for them."""
+    use_required_attribute = False
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(label_suffix="", **kwargs)
+        for name, branch in self.branches.items():
+            self.fields[name].widget.opens = branch.when
+
+    def _clean_fields(self) -> None:
+        super()._clean_fields()  # type: ignore[misc]
+        for name, branch in self.branches.items():
+            if name in self.fields and self[name].data not in branch.when:
+                for closed in (each for each in branch.fields if each in self.fields):
+                    self.errors.pop(closed, None)
+                    self.cleaned_data[closed] = self.fields[closed].to_python(None)
+
+    def blocks(self) -> list[Block]:
+        nested = {
+            name: [self[each] for each in branch.fields if each in self.fields]
+            for name, branch in self.branches.items()
+        }
+        apart = {field.name for fields in nested.values() for field in fields}
+        apart.update(self.rarely_needed)
+        return [
+            Block(field, nested.get(field.name, ()))
+            for field in self.visible_fields()
+            if field.name not in apart
+        ]
+
+    def folded(self) -> list[BoundField]:
+        return [self[name] for name in self.rarely_needed if name in self.fields]
+
+    def is_unfolded(self) -> bool:
+        return any(field.errors for field in self.folded())
+
+    def field_for(self, path: str) -> str | None:
+        """The field for a service's error key, such as `site.street`."""
+        name = path.rpartition(".")[2]
+        return name if name in self.fields else None
+
+
+def posted(request: HttpRequest) -> dict[str, Any]:
+    """The arguments that bind a form to a POST, and leave it unbound otherwise."""
+    return {"data": request.POST, "files": request.FILES} if request.method == "POST" else {}
+
+
+def all_valid(*group: Form) -> bool:
+    results = [form.is_valid() for form in group]
+    return all(results)
+
+
+@contextmanager
+def errors_into(*group: Form) -> Iterator[None]:
+    """Show a service's refusal on these forms, at the field where there is one."""
+
+    def place(path: str, error: Any) -> None:
+        form = next((form for form in group if form.field_for(path)), group[0])
+        form.add_error(form.field_for(path), error)
+
+    try:
+        yield
+    except ValidationError as error:
+        by_path = getattr(error, "error_dict", None) or {"": error.error_list}
+        for path, errors in by_path.items():
+            place(path, errors)
+    except ConflictError as conflict:
+        for reason in conflict.reasons:
+            place(str(reason.figures.get("path", "")), explain(reason))

@@ -1,0 +1,192 @@
+"""Fields that accept what people type, with errors that say how to put it right."""
+
+import re
+import secrets
+from collections.abc import Iterable, Mapping
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.core.exceptions import ValidationError
+from django.core.files import File
+from django.utils.text import format_lazy
+from django.utils.translation import gettext_lazy as _
+
+from contracts import wording
+from contracts.law import identifiers
+from contracts.parties.models.addresses import validate_postcode
+from contracts.records import files
+from portal.shared import typed
+
+
+class Text(forms.CharField):
+    """One line. `width` is short, medium or long, after the length of the answer."""
+
+    default_error_messages = {"required": _("Fill in this field.")}
+
+    def __init__(self, label: Any, *, width: str = "long", fill: str = "", **options: Any) -> None:
+        self.attrs = {"class": f"input input-{width}", **({"autocomplete": fill} if fill else {})}
+        super().__init__(label=label, **options)
+
+    def widget_attrs(self, widget: forms.Widget) -> dict[str, Any]:
+        # No maxlength: it would cut pasted text off without a word.
+        return self.attrs
+
+    def to_python(self, value: Any) -> Any:
+        return " ".join((super().to_python(value) or "").split())
+
+
+class Paragraphs(Text):
+    def __init__(self, label: Any, *, rows: int = 4, **options: Any) -> None:
+        super().__init__(label, width="full", widget=forms.Textarea({"rows": rows}), **options)
+
+    def to_python(self, value: Any) -> Any:
+        return str(value or "").strip().replace("\r\n", "\n")
+
+
+class Email(Text, forms.EmailField):
+    widget = forms.EmailInput
+
+
+class Postcode(Text):
+    default_validators = [validate_postcode]
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(_("Postcode"), width="short", **options)
+        self.widget.attrs["inputmode"] = "numeric"
+
+    def to_python(self, value: Any) -> Any:
+        return re.sub(r"^DE?-?| ", "", super().to_python(value).upper())
+
+
+class Identifier(Text):
+    def to_python(self, value: Any) -> Any:
+        return identifiers.compact(super().to_python(value))
+
+
+class Number(Text):
+    def __init__(
+        self, label: Any, *, unit: str = "", places: int = 3, least: str = "0", **options: Any
+    ) -> None:
+        super().__init__(label, width="short", **options)
+        self.unit, self.places, self.least = unit, places, Decimal(least)
+        self.widget.attrs["inputmode"] = "decimal"
+
+    def prepare_value(self, value: Any) -> Any:
+        return wording.number(value, grouped=False) if isinstance(value, Decimal) else value
+
+    def to_python(self, value: Any) -> Any:
+        if not (text := super().to_python(value)):
+            return None
+        number = typed.parse_number(text, unit=self.unit, places=self.places)
+        if number < self.least:
+            raise ValidationError(
+                _("Enter at least {least}.").format(least=wording.number(self.least))
+            )
+        if number >= 10 ** (12 - 2 * self.places):
+            raise ValidationError(_("This number is too large. Check it and its unit."))
+        if number != (rounded := round(number, self.places)):
+            raise ValidationError(_("Enter at most {count} decimals.").format(count=self.places))
+        return rounded
+
+
+class Day(Text):
+    def __init__(self, label: Any, **options: Any) -> None:
+        super().__init__(label, width="short", **options)
+        self.widget.attrs["placeholder"] = _("DD.MM.YYYY")
+
+    def prepare_value(self, value: Any) -> Any:
+        return f"{value:%d.%m.%Y}" if isinstance(value, date) else value
+
+    def to_python(self, value: Any) -> Any:
+        text = super().to_python(value)
+        return typed.parse_day(text) if text else None
+
+
+class ChoiceList(forms.RadioSelect):
+    """Radios or checkboxes, each with a line that explains it."""
+
+    template_name = "forms/choices.html"
+    hints: Mapping[str, Any] = {}
+
+    def create_option(self, name: str, value: Any, *args: Any, **kwargs: Any) -> dict[str, Any]:
+        option = super().create_option(name, value, *args, **kwargs)
+        option["hint"] = self.hints.get(value)
+        if value in getattr(self, "opens", ()):
+            option["attrs"]["class"] = "opens"
+        return option
+
+
+class CheckboxList(ChoiceList, forms.CheckboxSelectMultiple):
+    allow_multiple_selected = True
+    input_type = "checkbox"
+
+
+class OneOf(forms.ChoiceField):
+    widget = ChoiceList
+    default_error_messages = dict.fromkeys(
+        ("required", "invalid_choice"), _("Choose one of the answers.")
+    )
+
+    def __init__(
+        self, label: Any, choices: Any, *, hints: Mapping[str, Any] | None = None, **options: Any
+    ) -> None:
+        super().__init__(label=label, choices=choices, **options)
+        self.widget.hints = hints or {}
+
+
+class SeveralOf(OneOf, forms.MultipleChoiceField):
+    widget = CheckboxList
+    default_error_messages = {"required": _("Choose at least one item.")}
+
+
+YES, NO = "yes", "no"
+
+
+class YesNo(OneOf):
+    def __init__(self, label: Any, *, yes: Any = "", no: Any = "", **options: Any) -> None:
+        super().__init__(label, [(YES, yes or _("Yes")), (NO, no or _("No"))], **options)
+
+    def prepare_value(self, value: Any) -> Any:
+        return {True: YES, False: NO}.get(value, value)
+
+    def clean(self, value: Any) -> bool:
+        return bool(super().clean(value) == YES)
+
+
+class Tick(forms.BooleanField):
+    default_error_messages = {"required": _("Tick this box to go on.")}
+
+    def __init__(self, label: Any, *, required: bool = False, **options: Any) -> None:
+        super().__init__(label=label, required=required, **options)
+
+
+class FormKey(forms.CharField):
+    """Tells a second click on the same form from a second form."""
+
+    def __init__(self) -> None:
+        super().__init__(widget=forms.HiddenInput, initial=secrets.token_hex, required=False)
+
+
+class _FilesInput(forms.FileInput):
+    allow_multiple_selected = True
+
+
+FILE_LIMITS = format_lazy(
+    _("PDF, JPEG, PNG or HEIC, up to {limit} MB each."), limit=files.MAX_MEGABYTES
+)
+
+
+class Files(forms.Field):
+    """Several uploads. The service judges each, so one bad file does not lose the others."""
+
+    default_error_messages = {"required": _("Choose a file.")}
+
+    def __init__(self, label: Any, *, help_text: Any = FILE_LIMITS, **options: Any) -> None:
+        accept = ",".join([*files.SUFFIXES, *files.SUFFIXES.values()])
+        widget = _FilesInput({"accept": accept, "class": "file"})
+        super().__init__(label=label, widget=widget, help_text=help_text, **options)
+
+    def to_python(self, value: Iterable[File] | None) -> list[File]:
+        return list(value or ())

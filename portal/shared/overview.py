@@ -1,0 +1,90 @@
+"""Everything about a dossier that its page shows, to the customer or on the desk."""
+
+from dataclasses import dataclass
+from functools import singledispatch
+from typing import Any
+
+from contracts.agreements.models import Contract
+from contracts.cases.models import Case, Landowner, Message
+from contracts.parties.models import User
+from contracts.plants import sheet
+from contracts.plants.models import PlantApplication
+from contracts.prices.services import describe
+from contracts.records.models import Deadline, Document, Dossier, JournalEntry
+from contracts.records.transitions import Option, options
+from portal.shared.actions import ACTIONS
+
+
+@dataclass(frozen=True)
+class Button:
+    name: str
+    option: Option
+    is_destructive: bool
+
+
+def buttons(dossier: Dossier, user: User) -> list[Button]:
+    """The state machine's options, in the order of the table of actions."""
+    offered = options(dossier, user)
+    return [
+        Button(name, offered[name], action.form.is_destructive)
+        for name, action in ACTIONS[type(dossier)].items()
+        if name in offered
+    ]
+
+
+@singledispatch
+def particulars(dossier: Dossier) -> dict[str, Any]:
+    """What only this kind of dossier has."""
+    raise NotImplementedError(type(dossier))
+
+
+@particulars.register
+def _plant(application: PlantApplication) -> dict[str, Any]:
+    answer = getattr(application, "answer", None)
+    assessment = application.assessment
+    return {
+        "sections": sheet.sections(application),
+        "assessment": assessment,
+        "procedure": assessment and PlantApplication.Procedure(assessment.procedure).label,
+        "warnings": list(application.data_sheet.warnings()),
+        "answer": answer,
+        "costs": answer and describe(answer.estimate),
+    }
+
+
+@particulars.register
+def _contract(contract: Contract) -> dict[str, Any]:
+    return {
+        "contract": contract,
+        "costs": contract.quote and describe(contract.quote),
+        "paper": contract.current_document,
+    }
+
+
+def overview(dossier: Dossier, user: User) -> dict[str, Any]:
+    """A case is shown together with its contracts, since to people they are one matter."""
+    context = {"dossier": dossier, "buttons": buttons(dossier, user)}
+    together = [dossier.pk]
+    if isinstance(dossier, Case):
+        contracts = list(dossier.contracts.all())
+        together += [contract.pk for contract in contracts]
+        context |= {
+            "case": dossier,
+            "contract": next(iter(contracts), None),
+            "tasks": list(dossier.tasks.all()),
+            "uploads": list(dossier.uploads.all()),
+            "landowner": Landowner.of(dossier),
+            "thread": list(
+                Message.objects.visible_to(user).filter(case=dossier).select_related("author")
+            ),
+        }
+    journal = JournalEntry.objects.filter(dossier__in=together).select_related("dossier", "actor")
+    deadlines = list(Deadline.objects.filter(dossier__in=together).open())
+    return {
+        **context,
+        **particulars(dossier),
+        "journal": list((journal if user.is_staff else journal.filter(internal=False)).reverse()),
+        "deadlines": deadlines,
+        "due": {deadline.kind: deadline for deadline in deadlines},
+        "documents": list(Document.objects.filter(dossier__in=together).defer("snapshot")),
+    }

@@ -1,0 +1,87 @@
+"""Numbers and days as people type them."""
+
+import re
+from collections.abc import Mapping
+from datetime import date
+from decimal import Decimal
+
+from django.core.exceptions import ValidationError
+from django.utils import formats
+from django.utils.translation import gettext as _
+
+from contracts import wording
+from contracts.parties.validators import validate_day
+
+_POWER = {"w": "0.001", "wp": "0.001", "watt": "0.001", "va": "0.001", "mw": "1000", "mwp": "1000"}
+_KILO = dict.fromkeys(("kw", "kwp", "kva"), "1")
+UNITS: dict[str, Mapping[str, str]] = {
+    **dict.fromkeys(("kW", "kWp", "kVA"), _POWER | _KILO | {"mva": "1000"}),
+    "kWh": {"kwh": "1", "wh": "0.001", "mwh": "1000"},
+    "€": {"€": "1", "eur": "1", "euro": "1"},
+}
+
+_NUMBER = re.compile(r"(?P<sign>[-+]?)(?P<digits>[0-9.,]*[0-9])(?:,-+)?(?P<unit>[^0-9.,]*)")
+
+
+def _is_grouped(digits: str, mark: str) -> bool:
+    return bool(re.fullmatch(rf"[1-9][0-9]{{0,2}}(\{mark}[0-9]{{3}})+", digits))
+
+
+def parse_number(text: str, *, unit: str = "", places: int = 3) -> Decimal:
+    """Read "9,84", "9.84 kWp", "800 W" or "1.200,50 €" in `unit`.
+
+    "1.200" is 1200 where three decimals make no sense. Where they do, it is refused with both
+    readings, because a guess would be wrong by a factor of a thousand.
+    """
+    match = _NUMBER.fullmatch(re.sub(r"[\s']", "", text).lower())
+    factors = {"": "1", **UNITS.get(unit, {})}
+    example = wording.number(Decimal("9.84"))
+    unreadable = ValidationError(_("Enter a number, such as {example}.").format(example=example))
+    if match is None or len(match["digits"]) > 20:
+        raise unreadable
+    if match["unit"] not in factors:
+        raise ValidationError(_("Enter this in {unit}.").format(unit=unit)) if unit else unreadable
+    digits, factor = match["digits"], Decimal(factors[match["unit"]])
+    marks = re.findall(r"[.,]", digits)
+    is_decimal = bool(marks) and marks.count(marks[-1]) == 1
+    if len(marks) == 1 and _is_grouped(digits, marks[0]):
+        # Three digits follow the only mark. The language says one thing, the unit may say another.
+        is_decimal = marks[0] == formats.get_format("DECIMAL_SEPARATOR")
+        has_three_places = places >= 3 and factor >= 1
+        if is_decimal != has_three_places:
+            raise _ambiguous(digits)
+    whole, fraction = digits.rsplit(marks[-1], 1) if is_decimal else (digits, "0")
+    if (mark := next(iter(re.findall(r"[.,]", whole)), "")) and not _is_grouped(whole, mark):
+        raise unreadable
+    return Decimal(f"{match['sign']}{re.sub(r'[.,]', '', whole) or 0}.{fraction}") * factor
+
+
+def _ambiguous(digits: str) -> ValidationError:
+    message = _("“{typed}” can be read in two ways. Enter either {small} or {large}.")
+    small = Decimal(digits.replace(",", "."))
+    return ValidationError(
+        message.format(typed=digits, small=wording.number(small), large=int(small * 1000))
+    )
+
+
+_DAY_FORMS = (
+    re.compile(r"(?P<day>\d{1,2})[./ -]+(?P<month>\d{1,2})[./ -]+(?P<year>\d{4}|\d{2})\.?"),
+    re.compile(r"(?P<year>\d{4})-(?P<month>\d{1,2})-(?P<day>\d{1,2})"),
+    re.compile(r"(?P<day>\d{2})(?P<month>\d{2})(?P<year>\d{4}|\d{2})"),
+)
+
+
+def parse_day(text: str) -> date:
+    """Read "1.2.27", "01.02.2027", "01022027" or "2027-02-01". The day comes before the month."""
+    match = next(filter(None, (form.fullmatch(text.strip()) for form in _DAY_FORMS)), None)
+    if match is None:
+        raise ValidationError(_("Enter day, month and year, such as 1.2.2027."))
+    year = int(match["year"])
+    if len(match["year"]) == 2:
+        year += 1900 if year >= 70 else 2000
+    try:
+        day = date(year, int(match["month"]), int(match["day"]))
+    except ValueError:
+        raise ValidationError(_("There is no such day. Check day and month.")) from None
+    validate_day(day)
+    return day
