@@ -1,0 +1,49 @@
+PYTHON ?= python3
+PORT ?= 8000
+BIN := .venv/bin
+PIP := $(BIN)/pip install --quiet --disable-pip-version-check
+
+.PHONY: run install test check messages wheel-test dev-install
+
+run: install
+	@exec $(BIN)/python manage.py demo --port $(PORT)
+
+install: .venv/installed
+	@tools/system-packages.sh pdf
+
+dev-install: install .venv/dev-installed
+
+test: dev-install
+	@tools/system-packages.sh browser
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
+
+check: dev-install
+	@tools/system-packages.sh gettext
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+	$(BIN)/python manage.py check --fail-level WARNING
+	$(BIN)/python manage.py makemigrations --check --dry-run
+	$(BIN)/python -m tools.translations check
+
+messages: dev-install
+	@tools/system-packages.sh gettext
+	$(BIN)/python -m tools.translations update
+
+wheel-test: dev-install
+	tools/wheel-test.sh
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' \
+		|| { echo "Python 3.11 or newer is needed. Name one with: make PYTHON=python3.12"; exit 1; }
+	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || tools/system-packages.sh venv
+	$(PYTHON) -m venv .venv
+
+.venv/installed: requirements.txt | $(BIN)/python
+	$(PIP) --requirement requirements.txt
+	@touch $@
+
+.venv/dev-installed: requirements-dev.txt .venv/installed
+	$(PIP) --requirement requirements-dev.txt
+	@touch $@

@@ -1,0 +1,1 @@
+"""Scripts for developing the portal. They are not part of the wheel."""
