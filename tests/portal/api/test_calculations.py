@@ -1,0 +1,50 @@
+import pytest
+from rest_framework.throttling import AnonRateThrottle
+
+from tests.story import worked_cases
+
+pytestmark = pytest.mark.django_db
+
+CASES = [(name, case) for name in ("deadline", "plant") for case in worked_cases(name)]
+
+
+@pytest.mark.parametrize("language", ["de", "en"])
+def test_every_worked_case_gives_its_result_with_reasons(api, language):
+    for name, case in CASES:
+        answer = api().post(
+            f"/api/v1/calculations/{name}/", case["input"], headers={"Accept-Language": language}
+        )
+        body = answer.json()
+        assert {key: body[key] for key in case["expected"]} == case["expected"], case["name"]
+        assert body["reasons"]
+        assert all(reason["text"] and reason["basis"] for reason in body["reasons"])
+
+
+@pytest.mark.parametrize(
+    ("name", "change"),
+    [
+        ("deadline", {"rule": "someday"}),
+        ("deadline", {"date": "9999-12-31"}),
+        ("deadline", {"state": "XX"}),
+        ("plant", {"module_kwp": "-1"}),
+        ("plant", {"module_kwp": "NaN"}),
+        ("plant", {"modul_kwp": "9"}),
+    ],
+)
+def test_bad_input_is_refused_by_field(api, name, change):
+    answer = api().post(f"/api/v1/calculations/{name}/", worked_cases(name)[0]["input"] | change)
+    assert (answer.status_code, answer.json().keys()) == (400, change.keys())
+
+
+def test_without_a_state_the_utilitys_own_holidays_count(api, utility):
+    answer = api().post(
+        "/api/v1/calculations/deadline/", {"rule": "payment_due", "date": "2028-07-03"}
+    )
+    assert answer.json()["date"] == "2028-07-18"
+
+
+def test_anonymous_calls_are_limited(api, monkeypatch):
+    monkeypatch.setattr(AnonRateThrottle, "THROTTLE_RATES", {"anon": "2/min"})
+    body = worked_cases("deadline")[0]["input"]
+    answers = [api().post("/api/v1/calculations/deadline/", body).status_code for _ in range(3)]
+    assert answers == [200, 200, 429]

@@ -1,0 +1,31 @@
+import pytest
+from django.core.management import CommandError, call_command
+
+from contracts.parties.models import User, Utility
+from contracts.records.models import Dossier, OutboxItem
+from portal.demo import sample
+from portal.demo.accounts import ACCOUNTS
+
+pytestmark = pytest.mark.django_db
+
+
+def test_the_demo_refuses_a_database_with_real_data():
+    User.objects.for_email("echt@example.org")
+    with pytest.raises(CommandError, match="real data"):
+        call_command("demo", "--no-serve")
+    assert not Utility.objects.exists()
+
+
+def test_the_sample_loads_once_and_every_account_can_open_all_it_sees(client):
+    sample.load()
+    count = Dossier.objects.count()
+    sample.load()
+    assert Dossier.objects.count() == count
+    assert set(OutboxItem.objects.values_list("queue", flat=True)) == {"bulk"}
+
+    for account in ACCOUNTS:
+        assert (
+            client.post("/demo/anmelden/", {"email": account.email}, follow=True).status_code == 200
+        )
+        for dossier in Dossier.objects.visible_to(User.objects.get(email=account.email)):
+            assert dossier.reference in client.get(dossier.get_absolute_url(), follow=True).text

@@ -1,0 +1,133 @@
+"""Walks the URL configuration, so a new route is covered the day it is added.
+
+A route with a parameter that this file does not know fails until it is given a value here.
+"""
+
+import re
+from http.cookies import Morsel
+from itertools import product
+
+import pytest
+from django.contrib.contenttypes.models import ContentType
+from django.test import Client
+from django.urls import URLResolver, get_resolver
+
+from contracts.cases import services as cases
+from contracts.cases.models import Task, Upload
+from contracts.parties.models import User
+from contracts.records import documents, pdf
+from contracts.records.models import Document, Dossier, JournalEntry, OutboxItem
+from tests import story
+
+SECRET = "Geheimnisvoll"
+PARAMETER = re.compile(r"<(?:\w+:)?(\w+)>|\(\?P<(\w+)>[^)]*\)")
+
+
+def routes(resolver=None, prefix=""):
+    for entry in (resolver or get_resolver()).url_patterns:
+        route = prefix + str(entry.pattern).strip("^$")
+        if isinstance(entry, URLResolver):
+            yield from routes(entry, route)
+        else:
+            yield route
+
+
+@pytest.fixture
+def victim(utility, customer, monkeypatch):
+    """One customer with one of everything, and the values that would address it."""
+    utility.is_demo = False
+    utility.save()
+    monkeypatch.setattr(pdf, "render", lambda template, snapshot: SECRET.encode())
+    parties = {
+        "operator": {**story.answers()["operator"], "last_name": SECRET},
+        "site": {**story.answers()["site"], "street": SECRET},
+    }
+    for case in (story.draft(**parties), story.approved(**parties, **story.LANDOWNER)):
+        story.upload(case, "site_plan", story.picture() + SECRET.encode(), name=f"{SECRET}.png")
+    cases.post_message(case=case, actor=customer, text=SECRET)
+    story.ask_for(case, "data_sheet", note=SECRET)
+    for document in Document.objects.all():
+        documents.render(document)
+    references = [
+        *Dossier.objects.values_list("reference", flat=True),
+        *(model.objects.last().reference for model in (Document, Upload)),
+    ]
+    return {
+        "reference": references,
+        "name": [
+            "amend",
+            "decline",
+            Upload.objects.first().file.name,
+            Document.objects.first().file.name,
+        ],
+        "number": [Task.objects.first().pk],
+        "object_id": [case.pk, case.contract.pk, story.mails()[0].pk],
+        "content_type_id": [ContentType.objects.get_for_model(Dossier).pk],
+        "token": [case.landowner.link_digest, case.reference],
+        "slug": ["standort"],
+        "family": ["feed_in"],
+        "part": ["clauses"],
+        "key": ["any"],
+        "app_label": ["plants"],
+        "url": ["any"],
+    }
+
+
+def addresses(values):
+    for route in routes():
+        names = ["".join(groups) for groups in PARAMETER.findall(route)]
+        # Two free parameters at once would be thousands of calls; a dossier's are what matters.
+        choices = [values[name] for name in names]
+        if len(names) > 1 and names[0] == "reference":
+            choices[0] = choices[0][: Dossier.objects.count()]
+        for chosen in product(*choices):
+            filled = iter(chosen)
+            yield "/" + PARAMETER.sub(lambda match, filled=filled: str(next(filled)), route)
+
+
+def traces():
+    return [model.objects.count() for model in (Dossier, JournalEntry, Upload, OutboxItem)]
+
+
+def leaks(user, values, methods):
+    found, client = [], Client()
+    for address in addresses(values):
+        if "/schema/" in address:  # slow, and made from the code alone
+            continue
+        for method in methods if address.startswith("/api/") else methods[:2]:
+            if user and not client.cookies.get("sessionid", Morsel()).value:
+                client.force_login(user)
+            response = getattr(client, method)(address, query_params={"q": "Musterstadt"})
+            assert response.status_code < 500, address
+            if SECRET.encode() in response.getvalue():
+                found.append(address)
+    return found
+
+
+@pytest.mark.parametrize("name", [None, "fremd", "vertrieb"])
+def test_no_route_shows_or_changes_a_customers_data_for_anyone_else(victim, name):
+    user = name and User.objects.for_email(f"{name}@example.org")
+    before = traces()
+
+    assert leaks(user, victim, ("get", "post", "delete")) == []
+
+    assert Dossier.objects.filter(customer__last_name=SECRET).count() == before[0]
+    assert traces()[1:] == before[1:]
+
+
+def test_the_same_walk_finds_the_data_for_its_owner(victim, customer):
+    found = {address.split("/")[1] for address in leaks(customer, victim, ("get",))}
+    assert found >= {"antrag", "vorgaenge", "vertraege", "dokumente", "dateien", "api"}
+    assert "admin" not in found
+
+
+def test_staff_do_not_see_what_has_not_been_sent(administrator):
+    story.draft()
+    assert not Dossier.objects.visible_to(administrator).exists()
+
+
+def test_an_accountant_sees_contracts_but_no_cases(utility):
+    contract = story.offered()
+    assert [each.pk for each in Dossier.objects.visible_to(story.account("buchhaltung"))] == [
+        contract.pk
+    ]
