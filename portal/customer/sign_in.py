@@ -35,12 +35,9 @@ class CodeForm(ConfirmLoginCodeForm, Form):
 
 class Adapter(DefaultAccountAdapter):
     def send_mail(self, template_prefix: str, email: str, context: dict[str, Any]) -> None:
-        """Only the code is mailed. A blocked account gets nothing."""
-        if code := context.get("code"):
-            minutes = settings.ACCOUNT_LOGIN_BY_CODE_TIMEOUT // 60
-            notices.send_mail(
-                "sign_in_code", {"code": code, "minutes": minutes}, to=email, is_secret=True
-            )
+        """The code is the only mail that signing in sends."""
+        values = {"code": context["code"], "minutes": settings.ACCOUNT_LOGIN_BY_CODE_TIMEOUT // 60}
+        notices.send_mail("sign_in_code", values, to=email, is_secret=True)
 
     def add_message(self, *args: Any, **kwargs: Any) -> None:
         """The pages say what has happened; only a refusal or a fresh code needs a message."""

@@ -19,6 +19,7 @@ def _saved(image: Image.Image, kind: str) -> bytes:
     return file.getvalue()
 
 
+@cache
 def logo(colour: str) -> bytes:
     image = Image.new("RGBA", (760, 180), (255, 255, 255, 0))
     draw = ImageDraw.Draw(image)

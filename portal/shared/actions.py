@@ -61,7 +61,7 @@ def require_open(dossier: Dossier, name: str, actor: Actor) -> Step:
     return step
 
 
-def perform(dossier: Dossier, name: str, *, actor: Actor, **arguments: Any) -> None:
+def perform(dossier: Dossier, name: str, /, *, actor: Actor, **arguments: Any) -> None:
     subject = "contract" if isinstance(dossier, Contract) else "application"
     ACTIONS[type(dossier)][name].service(**{subject: dossier}, actor=actor, **arguments)
 

@@ -1,6 +1,6 @@
 """Filters that every template has, so pages, mails and PDFs format things alike."""
 
-from django.forms import BaseForm, BoundField
+from django.forms import BoundField
 from django.template import Context, Library
 
 from contracts import wording
@@ -23,12 +23,11 @@ def markdown(text: str, top_level: int = 2) -> str:
     return wording.markdown(text, top_level=top_level)
 
 
-@register.filter
-def faults(forms: BaseForm | list[BaseForm] | str) -> list[tuple[BoundField | None, str]]:
-    """The errors of a page's forms with their fields, in the order in which they stand."""
+@register.simple_tag(takes_context=True)
+def form_faults(context: Context) -> list[tuple[BoundField | None, str]]:
+    """The errors of a page's `forms` or `form`, with their fields, in the order of the page."""
     found: list[tuple[BoundField | None, str]] = []
-    for form in [forms] if isinstance(forms, BaseForm) else forms:
-        assert isinstance(form, BaseForm)
+    for form in filter(None, context.get("forms") or [context.get("form")]):
         found += [(None, str(error)) for error in form.non_field_errors()]
         found += [(field, str(error)) for field in form for error in field.errors]
     return found

@@ -38,7 +38,7 @@ def begin(case: Case, *, actor: Actor, form_is_in: bool) -> None:
     documents.issue(
         case,
         kind="consent_form",
-        title="Zustimmung des Grundstückseigentümers",
+        title="Formular zur Zustimmung des Eigentümers",
         template="documents/consent_form.html",
         data=data,
     )

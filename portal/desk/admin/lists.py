@@ -35,7 +35,6 @@ class DossierAdmin(RoleAdmin):
     search_help_text = _("Reference, name, address or parcel")
     list_select_related: tuple[str, ...] = ("customer", "site")
     list_per_page = 50
-    show_full_result_count = False
 
     def get_queryset(self, request: HttpRequest) -> QuerySet:
         visible: QuerySet = self.model.objects.visible_to(user_of(request))
@@ -54,6 +53,14 @@ class DossierAdmin(RoleAdmin):
 
     history_view = delete_view = change_view
 
+    @admin.display(description=_("reference"))
+    def number(self, dossier: Dossier) -> str:
+        return format_html('<span class="link nowrap">{}</span>', dossier.reference)
+
+    @admin.display(description=_("customer"), ordering="customer__last_name")
+    def party(self, dossier: Dossier) -> str:
+        return format_html('{}<br><span class="muted">{}</span>', dossier.customer, dossier.site)
+
     @admin.display(description=_("status"), ordering="state")
     def status(self, dossier: Dossier) -> str:
         return format_html('<span class="tag tag-{}">{}</span>', dossier.state, dossier.state_label)
@@ -61,13 +68,13 @@ class DossierAdmin(RoleAdmin):
 
 class PlantApplicationAdmin(DossierAdmin):
     readers = (Role.GRID_CLERK,)
-    list_display = ("reference", "plant", "customer", "site", "procedure", "received", "status")
+    list_display = ("number", "subject", "party", "procedure", "received", "status")
     list_filter = (StateFilter, "procedure", "channel")
     list_select_related = (*DossierAdmin.list_select_related, "data_sheet")
     list_before_template = "desk/plants/above_list.html"
 
     @admin.display(description=_("Plant"), ordering="data_sheet__module_kwp")
-    def plant(self, application: PlantApplication) -> str:
+    def subject(self, application: PlantApplication) -> str:
         return application.summary
 
     @admin.display(description=_("received on"), ordering="received_on")
@@ -77,7 +84,7 @@ class PlantApplicationAdmin(DossierAdmin):
 
 class ContractAdmin(DossierAdmin):
     readers = STAFF_ROLES
-    list_display = ("reference", "family", "customer", "site", "start", "status")
+    list_display = ("number", "family", "party", "start", "status")
     list_filter = (StateFilter, "family")
 
     @admin.display(description=_("start of contract"), ordering="starts_on")

@@ -48,7 +48,7 @@ class OutboxAdmin(RoleAdmin):
         if item.dossier is None:
             return ""
         url = reverse("admin:dossier", args=[item.dossier.reference])
-        return format_html('<a class="link" href="{}">{}</a>', url, item.dossier.reference)
+        return format_html('<a class="link nowrap" href="{}">{}</a>', url, item.dossier.reference)
 
     @admin.display(description=_("created"), ordering="created_at")
     def created(self, item: OutboxItem) -> str:
