@@ -1,3 +1,4 @@
+import gc
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,9 @@ from contracts.records import pdf, seals
 from portal.celery import app
 from portal.demo import sample
 from tests import story
+
+# The default makes the collector walk all of Django again and again.
+gc.set_threshold(50_000)
 
 
 @pytest.fixture(autouse=True)

@@ -18,7 +18,12 @@ def browser(monkeypatch):
     # Playwright runs an event loop in this thread, though every call here is synchronous.
     monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")
     with sync_playwright() as playwright:
-        flags = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+        flags = [
+            "--disable-background-networking",
+            "--disable-component-update",
+            "--disable-quic",
+            "--disable-gpu",
+        ]
         chromium = playwright.chromium.launch(executable_path=path, args=flags)
         yield chromium
         chromium.close()
@@ -76,7 +81,10 @@ class Person:
             self.page.set_viewport_size({"width": 320, "height": 760})
             assert self.page.evaluate("document.documentElement.scrollWidth") <= 320, name
             # axe would fetch the stylesheets again, which the page's policy has no reason to allow.
-            found = Axe().run(self.page, options={"runOnly": WCAG, "preload": False})
+            found = Axe().run(
+                self.page,
+                options={"runOnly": WCAG, "preload": False, "resultTypes": ["violations"]},
+            )
             assert found.violations_count == 0, f"{name}\n{found.generate_report()}"
         self.page.set_viewport_size({"width": self.width, "height": 760})
 
