@@ -27,6 +27,7 @@ INSTALLED_APPS = [
     "portal",
     "portal.desk",
     "contracts.plants",
+    "contracts.connections",
     "contracts.agreements",
     "contracts.prices",
     "contracts.cases",

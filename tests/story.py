@@ -15,8 +15,11 @@ from pypdf import PdfReader
 from contracts import clock
 from contracts.agreements import services as agreements
 from contracts.cases import services as cases
+from contracts.connections import services as connections
+from contracts.connections.models import ConnectionApplication, DeviceNotice
 from contracts.parties.models import User
 from contracts.plants import services as plants
+from contracts.plants.models import PlantApplication
 from contracts.records import delivery, documents
 from contracts.records.models import OutboxItem
 
@@ -48,7 +51,9 @@ def answers(sheet=None, **others):
 
 
 def draft(sheet=None, *, by=None, **others):
-    return plants.start_application(actor=by or account("kunde"), changes=answers(sheet, **others))
+    return cases.start_application(
+        PlantApplication, actor=by or account("kunde"), changes=answers(sheet, **others)
+    )
 
 
 def submitted(sheet=None, *, by=None, **others):
@@ -65,6 +70,55 @@ def offered(sheet=None, **others):
 
 def concluded(sheet=None, **others):
     return agreements.accept(contract=offered(sheet, **others), actor=account("kunde"))
+
+
+HOUSE = {"dwellings": 2, "devices": {"Wallbox": 1}, "unpaved_m": "17.5", "paved_m": "4"}
+GAS = {
+    "medium": "gas",
+    "dwellings": None,
+    "devices": {},
+    "capacity_kw": "650",
+    "annual_kwh": "900000",
+    "pressure_level": "medium",
+    "unpaved_m": "30",
+    "paved_m": "12",
+}
+TENANT = {
+    "name": "Wäscherei KG",
+    "capacity_kw": "180",
+    "email": "mieter@example.org",
+    "street": "Hof",
+    "postcode": "01234",
+    "city": "Musterstadt",
+}
+
+
+def answers_with(details, **others):
+    body = answers()
+    del body["data_sheet"]
+    body["operator"]["born_on"] = "1964-08-12"
+    return body | {"details": details} | others
+
+
+def send(model, body, by=None):
+    actor = by or account("kunde")
+    return cases.submit(
+        application=cases.start_application(model, actor=actor, changes=body), actor=actor
+    )
+
+
+def connection(details=None, **others):
+    return send(ConnectionApplication, answers_with(HOUSE | (details or {}), **others))
+
+
+def ordered(details=None, **others):
+    case = connections.offer(application=connection(details, **others), actor=account("netz"))
+    agreements.accept(contract=case.contract, actor=account("kunde"))
+    return case.reloaded()
+
+
+def device(by=None, **details):
+    return send(DeviceNotice, answers_with({"power": "11", "module": "1", **details}), by)
 
 
 def ask_for(application, *items, days=14, **options):

@@ -36,7 +36,12 @@ def wording_on(day: date, family: str) -> dict[str, dict[str, Any]]:
     }
 
 
-def _terms_files(contract: Contract) -> list[dict[str, str]]:
+def published_parts(day: date, family: str) -> list[Terms.Part]:
+    own = Terms.objects.valid_on(day, family)
+    return [part for part in Terms.Part if part in own or model_wording(family, part)]
+
+
+def _terms_files(contract: Contract) -> list[dict[str, Any]]:
     return [
         pdf.enclosure(
             terms.file,
@@ -44,6 +49,7 @@ def _terms_files(contract: Contract) -> list[dict[str, str]]:
             label=str(terms),
             name=f"{terms.get_part_display()}.pdf",
             sha256=terms.file_sha256,
+            pages=terms.printed_pages,
         )
         for terms in contract.terms.exclude(file="").order_by("part")
     ]
@@ -87,6 +93,9 @@ def issue_offer(contract: Contract, *, today: date, particulars: Mapping[str, An
             "wording": wording_on(today, contract.family),
             "is_consumer": contract.customer.is_consumer,
             "starts_on": wording.day(contract.starts_on),
+            "ends_on": contract.ends_on and wording.day(contract.ends_on),
+            "replaces": contract.replaces and contract.replaces.reference,
+            "is_ongoing": contract.is_ongoing,
             "valid_until": contract.valid_until and wording.day(contract.valid_until),
             "costs": contract.quote and describe(contract.quote),
             "origin": contract.origin and contract.origin.reference,

@@ -2,26 +2,28 @@
 
 from collections.abc import Mapping
 from datetime import date, timedelta
-from typing import Any
+from typing import Any, cast
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from contracts import clock
+from contracts import clock, wording
 from contracts.agreements import papers
 from contracts.agreements.models import Contract, Terms
-from contracts.cases.models import Case
+from contracts.agreements.models.contract import may_withdraw
+from contracts.cases import hooks
+from contracts.cases.models import Application, Case
 from contracts.law.periods import Due
 from contracts.law.reasons import Reason
 from contracts.parties.actors import SYSTEM, Actor
-from contracts.parties.models import Utility
-from contracts.prices.models import Quote
+from contracts.parties.models import Site, Utility
 from contracts.records import deadlines, notices
 from contracts.records.errors import ConflictError
-from contracts.records.models import Deadline, DeadlineKind, Party
+from contracts.records.models import Deadline, DeadlineKind, Dossier, Party
 from contracts.records.transitions import moving, record
 
 
@@ -37,50 +39,65 @@ OFFER = DeadlineKind("offer", _("Accept or decline the offer"), Party.CUSTOMER, 
 @transaction.atomic
 def offer_contract(
     *,
-    case: Case,
+    source: Dossier,
     actor: Actor,
-    family: str,
-    starts_on: date,
-    quote: Quote | None,
     particulars: Mapping[str, Any],
+    valid_until: date | None = None,
+    **fields: Any,
 ) -> Contract:
-    """Part of a step on the case, which has checked the actor and tells the customer.
+    """Part of a step on `source`, which has checked the actor and tells the customer.
 
+    `fields` are the contract's own; parties and site are the source's unless they name others.
     `particulars` is what the family's template prints beyond parties, costs and wording.
     """
-    contract = Contract.begin(
-        family=family,
-        origin=case,
-        division=case.division,
-        company=case.company,
-        customer=case.customer,
-        site=case.site,
-        starts_on=starts_on,
-        quote=quote,
-    )
+    inherited = {
+        name: getattr(source, name) for name in ("division", "company", "customer", "site")
+    }
+    contract = Contract.begin(**inherited | fields)
     record(contract, "offered", actor=actor)
-    _issue_offer(contract, particulars)
+    _issue_offer(contract, particulars, valid_until)
     return contract
 
 
 def revise_offer(
-    *, contract: Contract, starts_on: date, particulars: Mapping[str, Any]
+    *,
+    contract: Contract,
+    particulars: Mapping[str, Any],
+    valid_until: date | None = None,
+    **fields: Any,
 ) -> Contract:
     """Replace an open offer. The old document stays in the file but can no longer be accepted."""
     with moving(contract, "revise", actor=SYSTEM) as revised:
-        revised.starts_on = starts_on
-        _issue_offer(revised, particulars)
+        for name, value in fields.items():
+            setattr(revised, name, value)
+        _issue_offer(revised, particulars, valid_until)
         return revised
 
 
-def _issue_offer(contract: Contract, particulars: Mapping[str, Any]) -> None:
+def usual_validity(dossier: Dossier) -> date:
+    return dossier.calendar.moved(clock.today() + timedelta(days=Utility.current().offer_days))
+
+
+def _issue_offer(
+    contract: Contract, particulars: Mapping[str, Any], valid_until: date | None
+) -> None:
     today = clock.today()
-    lifetime = timedelta(days=Utility.current().offer_days)
-    contract.valid_until = contract.calendar.moved(today + lifetime)
+    contract.valid_until = valid_until or usual_validity(contract)
     contract.terms.set(Terms.objects.valid_on(today, contract.family).values())
     contract.offer = papers.issue_offer(contract, today=today, particulars=particulars)
     contract.save()
     deadlines.start(contract, OFFER, Due(contract.valid_until, basis="§ 148 BGB"))
+
+
+def retract(*, contract: Contract) -> None:
+    """Void a contract that is not yet active, because what it rests on has fallen away."""
+    with moving(contract, "retract", actor=SYSTEM) as retracted:
+        deadlines.drop(retracted, OFFER)
+
+
+def _tell_origin(contract: Contract) -> None:
+    if contract.origin:
+        hooks.on_contract_moved(cast(Case, contract.origin.specific))
 
 
 def _signatory(contract: Contract, name: str) -> str:
@@ -110,8 +127,9 @@ def accept_on_paper(
         received_on=received_on,
     ) as concluded:
         assert concluded.offer
-        if not timezone.localdate(concluded.offer.created_at) <= received_on <= clock.today():
-            message = gettext("Choose a day between that of the offer and today.")
+        last_day = min(clock.today(), concluded.valid_until or date.max)
+        if not timezone.localdate(concluded.offer.created_at) <= received_on <= last_day:
+            message = gettext("Choose a day on which the offer was valid, and not after today.")
             raise ValidationError({"received_on": message})
         _confirm(concluded)
         return concluded
@@ -120,6 +138,9 @@ def accept_on_paper(
 def _confirm(contract: Contract) -> None:
     deadlines.meet(contract, OFFER)
     notices.notify(contract, "contract_concluded", enclosures=[papers.issue_concluded(contract)])
+    if contract.replaces and contract.is_ongoing:  # a removal ends it only when the work is done
+        supersede(contract=contract.replaces, by=contract)
+    _tell_origin(contract)
 
 
 def decline(*, contract: Contract, actor: Actor, note: str = "") -> Contract:
@@ -132,5 +153,55 @@ def decline(*, contract: Contract, actor: Actor, note: str = "") -> Contract:
 def withdraw(*, contract: Contract, actor: Actor, note: str = "") -> Contract:
     """A consumer's withdrawal, confirmed at once with day and time (§ 356a BGB)."""
     with moving(contract, "withdraw", actor=actor, note=note) as withdrawn:
-        notices.notify(withdrawn, "contract_withdrawn", {"at": clock.now()}, keep_as="withdrawal")
+        _confirm_withdrawal(withdrawn, {"at": clock.now()})
         return withdrawn
+
+
+def record_withdrawal(*, contract: Contract, actor: Actor, sent_on: date) -> Contract:
+    """One that came by letter or mail. Sending it in time is enough (§ 355 (1) BGB)."""
+    with moving(contract, "record_withdrawal", actor=actor) as withdrawn:
+        if obstacles := list(may_withdraw(withdrawn, sent_on)):
+            raise ValidationError({"sent_on": [wording.explain(each) for each in obstacles]})
+        if sent_on > clock.today():
+            raise ValidationError({"sent_on": gettext("This day cannot be in the future.")})
+        _confirm_withdrawal(withdrawn, {"sent_on": sent_on})
+        return withdrawn
+
+
+def _confirm_withdrawal(contract: Contract, context: Mapping[str, Any]) -> None:
+    notices.notify(contract, "contract_withdrawn", context, keep_as="withdrawal")
+    _tell_origin(contract)
+
+
+def replaceable(case: Case, family: str) -> QuerySet[Contract]:
+    """The contracts in force on this plot that a change could replace."""
+    return Contract.objects.filter(
+        family=family, main=None, is_ongoing=True, state__in=Contract.IN_FORCE
+    ).filter(site__in=Site.objects.on_plot_of(case.site))
+
+
+def replaced_by_default(case: Case, family: str) -> str:
+    """The reference of the customer's own contract there, if they have exactly one."""
+    own = list(replaceable(case, family).filter(customer=case.customer))
+    return own[0].reference if len(own) == 1 else ""
+
+
+def find_replaced(case: Case, family: str, reference: str) -> Contract | None:
+    found = replaceable(case, family).filter(reference=reference).first()
+    if reference and found is None:
+        raise ValidationError({"replaces": gettext("No such contract is in force on this plot.")})
+    return found
+
+
+def supersede(*, contract: Contract, by: Contract) -> None:
+    if contract.reloaded().state in Contract.IN_FORCE:
+        with moving(contract, "supersede", actor=SYSTEM) as ended:
+            ended.use_contracts.update(main=by)
+            if ended.customer != by.customer:  # the new contract itself tells its own customer
+                notices.notify(ended, "contract_superseded")
+
+
+@hooks.on_withdrawn.register
+def _retract_offer(application: Application) -> None:
+    for contract in application.contracts.filter(state=Contract.State.OFFERED):
+        retract(contract=contract)

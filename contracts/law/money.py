@@ -13,6 +13,10 @@ VAT_RATES = (
 )
 
 
+class Euros(Decimal):
+    """Marks a reason's figure as money, so that it is worded with its cents and sign."""
+
+
 def cents(amount: Decimal) -> Decimal:
     """The one rounding of money: half away from zero."""
     return amount.quantize(ZERO, ROUND_HALF_UP)

@@ -3,6 +3,7 @@ from datetime import date
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
+from contracts import clock
 from contracts.law import calendar, identifiers
 
 
@@ -12,6 +13,11 @@ def validate_day(day: date) -> None:
         raise ValidationError(
             message.format(first=calendar.FIRST_DAY.year, last=calendar.LAST_DAY.year)
         )
+
+
+def validate_birthday(day: date) -> None:
+    if not 0 < clock.today().year - day.year < 120:
+        raise ValidationError(_("Check the year of birth."))
 
 
 def validate_market_location(text: str) -> None:

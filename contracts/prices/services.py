@@ -1,19 +1,23 @@
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from contracts import clock, wording
-from contracts.law import money
-from contracts.prices.models import Fee, Quote, QuoteLine
+from contracts.law import connections, money
+from contracts.law.reasons import Reason
+from contracts.prices.models import ConnectionPriceSheet, Fee, Quote, QuoteLine
 from contracts.records.documents import in_german
+from contracts.records.errors import ConflictError
 
 
 class Line(TypedDict):
     text: str
     net: Decimal
+    section: NotRequired[str]
+    added: NotRequired[bool]
 
 
 def fee_lines(codes: Iterable[str]) -> list[Line]:
@@ -23,7 +27,28 @@ def fee_lines(codes: Iterable[str]) -> list[Line]:
         return [Line(text=str(fees[code]), net=fees[code].net) for code in codes if code in fees]
 
 
-def make_quote(*, lines: Sequence[Line], advance: Decimal = money.ZERO) -> Quote:
+def published_sheet(medium: str) -> ConnectionPriceSheet:
+    if sheet := ConnectionPriceSheet.objects.valid_on(clock.today(), medium):
+        return sheet
+    raise ConflictError(Reason("no_price_sheet"))
+
+
+def price_lines(price: connections.Price) -> list[Line]:
+    """In the active language."""
+    return [
+        Line(text=wording.sentence(line.what), net=line.net, section=line.section)
+        for line in price.lines
+    ]
+
+
+def make_quote(
+    *,
+    lines: Sequence[Line],
+    advance: Decimal = money.ZERO,
+    advance_kind: str = "",
+    advance_reason: str = "",
+    sheet: ConnectionPriceSheet | None = None,
+) -> Quote:
     rate = money.vat_rate(clock.today())
     gross = money.totals((line["net"], rate) for line in lines).gross
     if gross < 0:
@@ -31,21 +56,51 @@ def make_quote(*, lines: Sequence[Line], advance: Decimal = money.ZERO) -> Quote
     if not 0 <= advance <= gross:
         message = _("The advance must lie between zero and the total of {total}.")
         raise ValidationError({"advance": message.format(total=wording.euros(gross))})
-    quote = Quote.objects.create(vat_rate=rate, advance=advance)
+    quote = Quote.objects.create(
+        vat_rate=rate,
+        advance=advance,
+        advance_kind=advance_kind,
+        advance_reason=advance_reason,
+        sheet=sheet,
+    )
     QuoteLine.objects.bulk_create(QuoteLine(quote=quote, **line) for line in lines)
     return quote
 
 
-def describe(quote: Quote) -> dict[str, Any]:
-    """A quote in words and formatted amounts, for a page or a snapshot."""
-    totals = quote.totals
+def _describe(lines: Sequence[Line], vat_rate: Decimal, *, apart: bool) -> dict[str, Any]:
+    sections = []
+    for section in QuoteLine.Section if apart else [QuoteLine.Section.CONNECTION]:
+        own = [line for line in lines if line["section"] == section]
+        sections.append(
+            {
+                "title": str(section.label) if apart else "",
+                "lines": [
+                    {"text": line["text"], "net": wording.euros(line["net"])} for line in own
+                ],
+                "net": wording.euros(sum((line["net"] for line in own), money.ZERO)),
+            }
+        )
+    totals = money.totals((line["net"], vat_rate) for line in lines)
     return {
-        "lines": [
-            {"text": line.text, "net": wording.euros(line.net)} for line in quote.lines.all()
-        ],
+        "sections": sections if lines or apart else [],
         "net": wording.euros(totals.net),
-        "vat_rate": wording.number(quote.vat_rate),
+        "vat_rate": wording.number(vat_rate),
         "vat": wording.euros(totals.vat),
         "gross": wording.euros(totals.gross),
-        "advance": wording.euros(quote.advance) if quote.advance else "",
     }
+
+
+def describe(quote: Quote) -> dict[str, Any]:
+    """A quote in words and formatted amounts, for a page or a snapshot."""
+    lines = [Line(text=each.text, net=each.net, section=each.section) for each in quote.lines.all()]
+    return {
+        **_describe(lines, quote.vat_rate, apart=quote.sheet_id is not None),
+        "advance": wording.euros(quote.advance) if quote.advance else "",
+        "advance_reason": quote.advance_reason,
+        "is_part_payment": quote.advance_kind == Quote.Prepayment.PART_PAYMENT,
+    }
+
+
+def describe_price(price: connections.Price) -> dict[str, Any]:
+    """A price that nobody has been offered yet, in the same shape."""
+    return _describe(price_lines(price), price.vat_rate, apart=True)

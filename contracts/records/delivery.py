@@ -96,7 +96,7 @@ def repeat(*, item: OutboxItem, actor: User) -> None:
     _require_visible(item, actor)
     item = OutboxItem.objects.select_for_update().get(pk=item.pk)
     if not can_repeat(item):
-        raise ConflictError(Reason("wrong_state", {"state": item.get_state_display()}))
+        raise ConflictError(Reason("not_repeatable"))
     if item.state == State.DONE:
         fields = {name: getattr(item, name) for name in ("dossier", "recipient", "subject", "body")}
         outbox.put(item.kind, documents=item.documents.all(), **fields)
@@ -121,7 +121,7 @@ def post_instead(*, item: OutboxItem, actor: User) -> None:
     _require_visible(item, actor)
     item = OutboxItem.objects.select_for_update().get(pk=item.pk)
     if item.dossier is None or not can_post(item):
-        raise ConflictError(Reason("wrong_state", {"state": item.get_state_display()}))
+        raise ConflictError(Reason("not_postable"))
     letter = notices.issue_letter(item.dossier, subject=item.subject, text=item.body, framed=False)
     item.kind, item.state, item.error = OutboxItem.Kind.LETTER, State.WAITING, ""
     item.recipient = item.dossier.customer.name

@@ -33,14 +33,15 @@ def _letterhead(dossier: Dossier) -> Snapshot:
     company, customer, utility = dossier.company, dossier.customer, Utility.current()
     printed = ("name", "address", "address_lines", "register_entry", "management", "vat_id")
     contact = ("phone", "email", "website", "bank", "iban")
+    named = ("number", "name", "person", "address", "postal_lines", "register_entry")
     return {
         "company": {name: getattr(company, name) for name in printed + contact},
         "logo": company.logo.name or utility.logo.name or "",
         "colour": utility.colour,
         "is_demo": utility.is_demo,
         "customer": {
-            name: getattr(customer, name)
-            for name in ("number", "name", "person", "address", "postal_lines", "register_entry")
+            **{name: getattr(customer, name) for name in named},
+            "born_on": customer.born_on and wording.day(customer.born_on),
         },
         "site": {name: getattr(dossier.site, name) for name in ("address", "district", "parcel")},
         "reference": dossier.reference,

@@ -17,7 +17,7 @@ from django.template.loader import render_to_string
 from contracts.records import files
 
 PRINTED_PAGES = 12
-"""Of an enclosed PDF this many pages are printed. The whole file is always attached."""
+"""Of an enclosed PDF this many pages are printed by default. The whole file is always attached."""
 
 _FONTS = {400: "Regular", 600: "SemiBold"}
 _lock = threading.Lock()  # Pango's font map crashes the process when two threads share it
@@ -27,9 +27,12 @@ class RenderError(Exception):
     pass
 
 
-def enclosure(file: FieldFile, *, annex: str, label: str, name: str, sha256: str) -> dict[str, str]:
+def enclosure(
+    file: FieldFile, *, annex: str, label: str, name: str, sha256: str, pages: int = PRINTED_PAGES
+) -> dict[str, Any]:
     """A stored file as a snapshot names it. The hash ties the snapshot to the content."""
-    return {"annex": annex, "label": label, "name": name, "path": file.name or "", "sha256": sha256}
+    named = {"annex": annex, "label": label, "name": name, "sha256": sha256}
+    return {**named, "path": file.name, "printed_pages": pages}
 
 
 def _data_url(content: bytes, media_type: str | None) -> str:
@@ -63,13 +66,13 @@ def _styles() -> tuple[Any, Any]:
     return CSS(string=sheet, font_config=fonts, url_fetcher=_fetcher()), fonts
 
 
-def _enclose(entry: Mapping[str, str]) -> tuple[dict[str, Any], bytes | None]:
+def _enclose(entry: Mapping[str, Any]) -> tuple[dict[str, Any], bytes | None]:
     """What the template shows of a file, and the bytes to attach.
 
     Pages are printed as pictures: a stranger's PDF merged as it is would break PDF/A.
     """
     content = _stored(entry["path"])
-    preview = files.preview(content, pages=PRINTED_PAGES)
+    preview = files.preview(content, pages=entry["printed_pages"])
     if preview is None:
         return {**entry, "unreadable": True}, None
     is_pdf = files.media_type(content) == files.PDF

@@ -49,14 +49,11 @@ def options(dossier: Dossier, actor: Actor) -> dict[str, Option]:
 
 @contextmanager
 def locked(dossier: D, *, actor: Actor, by: By) -> Iterator[D]:
-    """Open a transaction and yield the dossier afresh, locked, if the actor may work on it.
-
-    Locks are taken in one order: a case before its contract.
-    """
+    """Open a transaction and yield the dossier afresh, locked, if the actor may work on it."""
     with transaction.atomic():
-        row = Dossier.objects.select_for_update(no_key=True).filter(pk=dossier.pk)
-        if not list(row.values_list("pk")):
-            raise ConflictError(Reason("case_closed"))
+        for pk in dossier.specific.lock_order:
+            if not list(Dossier.objects.select_for_update(no_key=True).filter(pk=pk).values("pk")):
+                raise ConflictError(Reason("case_closed"))
         fresh = dossier.specific_class.objects.visible_to(actor).filter(pk=dossier.pk).first()
         if fresh is None or not by & capacity_of(actor, fresh):
             raise NotAllowedError

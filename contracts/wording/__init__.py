@@ -1,6 +1,7 @@
 """Turns reasons, figures and staff-written text into what people read."""
 
 from contracts.wording.figures import day, euros, moment, number
+from contracts.wording.labels import field_label
 from contracts.wording.markup import markdown
 from contracts.wording.reasons import control_label, explain, sentence
 
@@ -9,6 +10,7 @@ __all__ = [
     "day",
     "euros",
     "explain",
+    "field_label",
     "markdown",
     "moment",
     "number",

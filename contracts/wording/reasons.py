@@ -7,8 +7,9 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_noop as _
 
 from contracts.law import plants
+from contracts.law.money import Euros
 from contracts.law.reasons import Reason
-from contracts.wording.figures import day, number
+from contracts.wording.figures import day, euros, number
 
 SENTENCES = {
     # Periods
@@ -102,6 +103,60 @@ SENTENCES = {
     "plot_has_more": _(
         "The portal knows of {known} kW on this plot, but the application names {declared} kW."
     ),
+    # Connections: the lines of a price, which are names and not sentences
+    "line_base": _("Base amount, with up to {included} m of line"),
+    "line_paved": _("Further line under paving: {quantity} m at {rate}"),
+    "line_unpaved": _("Further line in unpaved ground: {quantity} m at {rate}"),
+    "line_own_trench": _("Credit for your own trench: {quantity} m at {rate}"),
+    "line_contribution": _("{quantity} kW at {rate}"),
+    "line_temporary": _("Setting up and removing a building-site connection"),
+    "line_change": _("Moving or altering a connection"),
+    "line_removal": _("Removing a connection"),
+    # Connections
+    "price_included": _("The base amount includes {included} m of line, paved metres first."),
+    "price_increase": _(
+        "An increase has no base amount, and the {previous} kW agreed so far are not charged again."
+    ),
+    "contribution_above": _(
+        "The construction cost contribution, your share in the local grid, is charged only for "
+        "capacity above {free} kW."
+    ),
+    "contribution_all": _(
+        "The construction cost contribution, your share in the local grid, is charged from the "
+        "first kW."
+    ),
+    "share_too_high": _("The share may be at most {limit} percent."),
+    "advance_needs_reason": _("An advance needs a recorded reason to fear non-payment."),
+    "part_payment_needs_several": _(
+        "For electricity, part payments may be asked only when several connections are ordered."
+    ),
+    "hourly_required": _("Above {kw} kW or {kwh} kWh a year, gas is metered hourly."),
+    "hourly_requested": _("Gas is metered hourly because you have asked for it."),
+    "hourly_not": _("Up to {kw} kW and {kwh} kWh a year, no hourly metering is needed."),
+    "no_increase": _("The new capacity must be higher than the {previous} kW agreed so far."),
+    "user_above_capacity": _("{name} cannot use more than the connection's {capacity} kW."),
+    "no_gas_user": _("Say who will use the gas."),
+    "no_price_sheet": _("No price sheet is in force for this medium."),
+    "nothing_to_commission": _("A removed connection is not commissioned."),
+    "no_new_line": _("Only the cost of a newly built connection can be divided anew."),
+    "sharing_over": _("Only connections that join by {until} bring a refund."),
+    # Devices
+    "device_notice": _("For this device a notice is enough; it needs no consent."),
+    "chargers_counted": _("The {others} kVA of the chargers that are already there count too."),
+    "chargers_notice": _("The chargers total {total} kVA. Up to {limit} kVA a notice is enough."),
+    "chargers_need_consent": _(
+        "The chargers total {total} kVA. Above {limit} kVA the grid operator has to consent "
+        "before they are used."
+    ),
+    "controllable": _(
+        "Above {limit} kW the device is controllable: the grid operator may briefly reduce its "
+        "power to avert an overload, and you pay a lower grid fee in return."
+    ),
+    "not_controllable": _("Up to {limit} kW the device need not be controllable."),
+    "silence_is_no_consent": _(
+        "The period for the grid operator's answer ended on {due} without one. That is no "
+        "consent: the charger may not be used until the answer has come."
+    ),
     # Guards
     "wrong_state": _("This step is not possible now. The status is: {state}."),
     "missing": _("Still missing: {field}."),
@@ -127,6 +182,8 @@ SENTENCES = {
     "no_company": _("The utility has not set up this service yet."),
     "too_many_uploads": _("A case can hold at most {limit} files."),
     "too_many_requests": _("The link has been sent too often. Please use the paper form."),
+    "not_repeatable": _("It is still on its way, or held a code that cannot be sent again."),
+    "not_postable": _("Only an undelivered mail to the customer can go by post."),
     "case_closed": _("This case is closed."),
 }
 
@@ -148,6 +205,8 @@ def control_label(control: str) -> str:
 def _figure(name: str, value: object) -> str:
     if name == "control":
         return control_label(str(value))
+    if isinstance(value, Euros):
+        return euros(value)
     if isinstance(value, Decimal):
         return number(value)
     return day(value) if isinstance(value, date) else str(value)

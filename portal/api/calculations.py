@@ -9,13 +9,15 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from contracts import clock
-from contracts.law import periods, plants
+from contracts import clock, wording
+from contracts.law import connections, periods, plants
 from contracts.law.calendar import STATES, Calendar
 from contracts.parties.models import Utility
 from contracts.plants.models import DataSheet
+from contracts.prices.models import Medium
+from contracts.prices.services import published_sheet
 from portal.api.authentication import TokenAuthentication
-from portal.api.serializers import ReasonSerializer, Strict, day_field, power_field
+from portal.api.serializers import ReasonSerializer, Strict, day_field, money_field, power_field
 
 
 class Calculation(APIView):
@@ -90,3 +92,61 @@ class PlantView(Calculation):
 
     def calculate(self, given: dict[str, Any]) -> plants.Assessment:
         return plants.assess(plants.Plant(**given))
+
+
+def _metres(**options: Any) -> serializers.DecimalField:
+    return serializers.DecimalField(7, 3, min_value=0, **options)
+
+
+class PricesSerializer(Strict):
+    base = money_field(min_value=0)
+    included_m = _metres()
+    unpaved_per_m = money_field(min_value=0)
+    paved_per_m = money_field(min_value=0)
+    own_trench_credit_per_m = money_field(min_value=0, default=connections.ZERO)
+    contribution_per_kw = money_field(min_value=0)
+
+
+class ConnectionQuestion(Strict):
+    medium = serializers.ChoiceField(Medium.choices)
+    capacity_kw = power_field()
+    previous_kw = power_field(
+        "0", required=False, allow_null=True, help_text="Makes it an increase of capacity."
+    )
+    unpaved_m = _metres(required=False)
+    paved_m = _metres(required=False)
+    own_trench_m = _metres(required=False)
+    prices = PricesSerializer(required=False, help_text="Without it: the published sheet.")
+
+
+def _sum(**options: Any) -> serializers.DecimalField:
+    return serializers.DecimalField(None, 2, **options)
+
+
+class PriceLineSerializer(serializers.Serializer):
+    section = serializers.CharField()
+    text = serializers.SerializerMethodField()
+    net = _sum()
+
+    def get_text(self, line: connections.Line) -> str:
+        return wording.sentence(line.what)
+
+
+class PriceSerializer(serializers.Serializer):
+    connection_net = _sum()
+    contribution_net = _sum()
+    vat = _sum(source="totals.vat")
+    gross = _sum(source="totals.gross")
+    lines = PriceLineSerializer(many=True)
+    reasons = ReasonSerializer(many=True)
+
+
+class ConnectionView(Calculation):
+    """The itemised price of a new connection or of more capacity."""
+
+    question, answer = ConnectionQuestion, PriceSerializer
+
+    def calculate(self, given: dict[str, Any]) -> connections.Price:
+        own = given.pop("prices", None)
+        prices = connections.Prices(**own) if own else published_sheet(given["medium"]).prices
+        return connections.price(prices=prices, day=clock.today(), **given)

@@ -1,10 +1,10 @@
 """What the resources for applications share: parties, tasks, uploads and the thread."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import serializers, status
 from rest_framework.decorators import action
 from rest_framework.parsers import MultiPartParser
@@ -13,9 +13,17 @@ from rest_framework.response import Response
 from rest_framework.reverse import reverse
 
 from contracts.cases import services as cases
-from contracts.cases.models import UPLOAD_ITEMS, Item, Landowner, Message, Task, Upload
+from contracts.cases.models import UPLOAD_ITEMS, Application, Item, Landowner, Message, Task, Upload
 from contracts.parties.models import Customer
-from portal.api.serializers import Strict, StrictModel, day_field
+from portal.api.lifecycle import LifecycleViewSet
+from portal.api.serializers import (
+    LifecycleSerializer,
+    NoteSerializer,
+    SiteSerializer,
+    Strict,
+    StrictModel,
+    day_field,
+)
 from portal.shared.access import user_of
 
 
@@ -28,7 +36,14 @@ class ApplicantSerializer(StrictModel):
 
     class Meta:
         model = Customer
-        fields = (*Customer.IDENTITY_FIELDS, "register_entry", "phone", "email", "number")
+        fields = (
+            *Customer.IDENTITY_FIELDS,
+            "register_entry",
+            "born_on",
+            "phone",
+            "email",
+            "number",
+        )
         read_only_fields = ("number",)
 
 
@@ -84,12 +99,92 @@ class RequestItemsSerializer(Strict):
     needed_for_check = serializers.BooleanField(required=False)
 
 
-class CaseRoutes:
-    """Mixed into a `LifecycleViewSet`."""
+class PartiesSerializer(Strict):
+    operator = ApplicantSerializer(required=False)
+    site = SiteSerializer(required=False)
+    landowner = LandownerSerializer(required=False)
+
+    def validate_operator(self, operator: dict[str, Any]) -> dict[str, Any]:
+        if "email" in operator:
+            raise serializers.ValidationError(
+                {"email": _("The account's address is not changed here.")}
+            )
+        return operator
+
+
+BODIES = {
+    "submit": SubmitSerializer,
+    "request_items": RequestItemsSerializer,
+    "withdraw": NoteSerializer,
+}
+
+
+class ApplicationSerializer(LifecycleSerializer):
+    FIELDS = (
+        *LifecycleSerializer.FIELDS,
+        "channel",
+        "received_on",
+        "operator",
+        "site",
+        "tasks",
+        "uploads",
+    )
+
+    channel = serializers.CharField(read_only=True)
+    received_on = serializers.DateField(read_only=True, allow_null=True)
+    operator = ApplicantSerializer(source="customer", required=False)
+    site = SiteSerializer(required=False)
+    tasks = TaskSerializer(many=True, read_only=True)
+    uploads = UploadSerializer(many=True, read_only=True)
+
+    def validate(self, given: dict[str, Any]) -> dict[str, Any]:
+        given["operator"] = given.pop("customer", {})
+        return given
+
+
+class ApplicationViewSet(LifecycleViewSet):
+    model: ClassVar[type[Application]]
+
+    @extend_schema(
+        parameters=[
+            OpenApiParameter(
+                "Idempotency-Key",
+                location=OpenApiParameter.HEADER,
+                description="A repeated call with the same key gives the same application.",
+            )
+        ]
+    )
+    def create(self, request: Request) -> Response:
+        application = cases.start_application(
+            self.model,
+            actor=user_of(request),
+            changes=self.validated(self.get_serializer_class()),
+            form_key=request.headers.get("Idempotency-Key", ""),
+        )
+        body = self.get_serializer(self.get_queryset().get(pk=application.pk)).data
+        return Response(body, status.HTTP_201_CREATED)
+
+    def partial_update(self, request: Request, reference: str) -> Response:
+        application = self.get_object()
+        changes = self.validated(self.get_serializer_class(), partial=True)
+        cases.change_draft(application=application, actor=user_of(request), changes=changes)
+        return self.retrieve(request)
+
+    def destroy(self, request: Request, reference: str) -> Response:
+        cases.discard_draft(application=self.get_object(), actor=user_of(request))
+        return Response(status=status.HTTP_204_NO_CONTENT)
+
+    @extend_schema(request=PartiesSerializer)
+    @action(methods=["patch"], detail=True)
+    def parties(self, request: Request, reference: str) -> Response:
+        """A clerk corrects a slip in the names and addresses of an application that is sent."""
+        application, changes = self.get_object(), self.validated(PartiesSerializer, partial=True)
+        cases.correct_parties(application=application, actor=user_of(request), changes=changes)
+        return self.retrieve(request)
 
     @extend_schema(request=NewUploadSerializer, responses={201: UploadSerializer})
     @action(methods=["post"], detail=True, parser_classes=[MultiPartParser])
-    def uploads(self: Any, request: Request, reference: str) -> Response:
+    def uploads(self, request: Request, reference: str) -> Response:
         case, given = self.get_object(), self.validated(NewUploadSerializer)
         if "task" in given:
             tasks = {task.pk: task for task in case.tasks.filter(item=given["item"])}
@@ -106,7 +201,7 @@ class CaseRoutes:
     @extend_schema(methods=["GET"], responses=MessageSerializer(many=True))
     @extend_schema(methods=["POST"], request=MessageSerializer, responses={201: MessageSerializer})
     @action(methods=["get", "post"], detail=True, filter_backends=[])
-    def messages(self: Any, request: Request, reference: str) -> Response:
+    def messages(self, request: Request, reference: str) -> Response:
         case, user = self.get_object(), user_of(request)
         if request.method == "POST":
             message = cases.post_message(case=case, actor=user, **self.validated(MessageSerializer))

@@ -25,7 +25,7 @@ class ContractSerializer(LifecycleSerializer):
         fields = (
             *LifecycleSerializer.FIELDS,
             *("family", "application", "customer_number", "customer_name", "site", "costs"),
-            *("offer_sha256", "valid_until", "starts_on", "ends_on", "concluded_on"),
+            *("offer_sha256", "valid_until", "starts_on", "ends_on", "concluded_on", "capacity_kw"),
             *("accepted_by", "accepted_at", "accepted_sha256"),
         )
 
@@ -42,6 +42,10 @@ class AcceptOnPaperSerializer(Strict):
     received_on = day_field(required=False)
 
 
+class RecordWithdrawalSerializer(Strict):
+    sent_on = day_field()
+
+
 class ContractViewSet(LifecycleViewSet):
     """Contracts of every family, from the offer on."""
 
@@ -55,4 +59,5 @@ class ContractViewSet(LifecycleViewSet):
         "accept_on_paper": AcceptOnPaperSerializer,
         "decline": NoteSerializer,
         "withdraw": NoteSerializer,
+        "record_withdrawal": RecordWithdrawalSerializer,
     }

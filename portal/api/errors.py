@@ -2,7 +2,7 @@ from typing import Any
 
 from django.core.exceptions import NON_FIELD_ERRORS
 from django.core.exceptions import ValidationError as ServiceError
-from django.http import HttpRequest, JsonResponse
+from django.http import Http404, HttpRequest, JsonResponse
 from django.views.decorators.csrf import csrf_exempt
 from rest_framework import status
 from rest_framework.exceptions import NotFound
@@ -34,6 +34,8 @@ def handle(error: Exception, context: dict[str, Any]) -> Response | None:
         return Response(body, status.HTTP_409_CONFLICT)
     if isinstance(error, ServiceError):
         return Response(_by_field(error), status.HTTP_400_BAD_REQUEST)
+    if isinstance(error, Http404):  # Django's text is English and names our model
+        error = NotFound()
     return exception_handler(error, context)
 
 

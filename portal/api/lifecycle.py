@@ -41,6 +41,8 @@ class LifecycleViewSet(viewsets.ReadOnlyModelViewSet):
     lookup_value_regex = "[-A-Za-z0-9]+"
 
     def __init_subclass__(cls) -> None:
+        if not hasattr(cls, "model"):
+            return
         cls.queryset = cls.model.objects.none()
         for name in actions.ACTIONS[cls.model]:
             setattr(cls, name, _transition_route(name, cls.bodies[name], cls.serializer_class))

@@ -1,21 +1,13 @@
 from typing import Any
 
-from drf_spectacular.utils import OpenApiParameter, extend_schema
-from rest_framework import serializers, status
-from rest_framework.request import Request
-from rest_framework.response import Response
+from rest_framework import serializers
 
-from contracts.cases import services as cases
 from contracts.law import identifiers
-from contracts.plants import services as plants
 from contracts.plants.models import Answer, DataSheet, PlantApplication
 from portal.api import cases as shapes
 from portal.api.calculations import AssessmentSerializer
-from portal.api.lifecycle import LifecycleViewSet
 from portal.api.serializers import (
     CostLineSerializer,
-    LifecycleSerializer,
-    NoteSerializer,
     QuoteSerializer,
     ReasonSerializer,
     SiteSerializer,
@@ -23,8 +15,8 @@ from portal.api.serializers import (
     StrictModel,
     day_field,
     money_field,
+    replaces_field,
 )
-from portal.shared.access import user_of
 
 LOCATIONS = ("feed_in_location", "draw_location", "metering_location")
 
@@ -50,46 +42,39 @@ class AnswerSerializer(serializers.ModelSerializer):
         exclude = ("id", "application")
 
 
-class PlantApplicationSerializer(LifecycleSerializer):
-    operator = shapes.ApplicantSerializer(source="customer", required=False)
-    site = SiteSerializer(required=False)
+class PlantApplicationSerializer(shapes.ApplicationSerializer):
     landowner = shapes.LandownerSerializer(required=False, allow_null=True)
     data_sheet = DataSheetSerializer(required=False)
     assessment = AssessmentSerializer(read_only=True, allow_null=True)
     warnings = ReasonSerializer(source="data_sheet.warnings", many=True, read_only=True)
     silence = ReasonSerializer(read_only=True, allow_null=True)
-    tasks = shapes.TaskSerializer(many=True, read_only=True)
-    uploads = shapes.UploadSerializer(many=True, read_only=True)
     answer = AnswerSerializer(read_only=True, allow_null=True)
     contract = serializers.CharField(source="contract.reference", read_only=True, allow_null=True)
 
     class Meta:
         model = PlantApplication
-        read_only_fields = ("channel", "received_on", "procedure", "refusal_ground", *LOCATIONS)
+        read_only_fields = ("procedure", "refusal_ground", *LOCATIONS)
         fields = (
-            *LifecycleSerializer.FIELDS,
-            *("operator", "site", "owns_land", "landowner", "data_sheet"),
-            *("assessment", "warnings", "silence", "tasks", "uploads", "answer", "contract"),
+            *shapes.ApplicationSerializer.FIELDS,
+            *("owns_land", "landowner", "data_sheet"),
+            *("assessment", "warnings", "silence", "answer", "contract"),
             *read_only_fields,
         )
-
-    def validate(self, given: dict[str, Any]) -> dict[str, Any]:
-        given["operator"] = given.pop("customer", {})
-        return given
 
 
 class ApproveSerializer(Strict):
     result = serializers.CharField(required=False)
     connection_point = serializers.CharField(required=False)
-    point_assigned = serializers.BooleanField(default=None, allow_null=True)
+    point_assigned = serializers.BooleanField(required=False)
     schedule = serializers.CharField(required=False)
-    attendance = serializers.BooleanField(default=None, allow_null=True)
+    attendance = serializers.BooleanField(required=False)
     attendance_reason = serializers.CharField(required=False, allow_blank=True)
     handover_point = serializers.CharField(required=False, max_length=200)
     ownership_boundary = serializers.CharField(required=False, max_length=200)
     contract_start = day_field(required=False)
     costs = serializers.ListField(child=CostLineSerializer(), required=False, max_length=50)
     advance = money_field(required=False)
+    replaces = replaces_field()
 
 
 class RefuseSerializer(Strict):
@@ -114,7 +99,7 @@ class CorrectionSerializer(Strict):
         return {"changes": given}
 
 
-class PlantApplicationViewSet(shapes.CaseRoutes, LifecycleViewSet):
+class PlantApplicationViewSet(shapes.ApplicationViewSet):
     """Registrations of generating plants. Only a draft can be changed or deleted."""
 
     model = PlantApplication
@@ -123,41 +108,11 @@ class PlantApplicationViewSet(shapes.CaseRoutes, LifecycleViewSet):
     joined = ("data_sheet", "landowner", "answer__estimate")
     prefetched = ("tasks", "uploads", "contracts", "answer__estimate__lines")
     bodies = {
-        "submit": shapes.SubmitSerializer,
+        **shapes.BODIES,
         "approve": ApproveSerializer,
         "assign_locations": LocationsSerializer,
         "offer_again": None,
-        "request_items": shapes.RequestItemsSerializer,
         "amend": CorrectionSerializer,
         "correct": CorrectionSerializer,
         "refuse": RefuseSerializer,
-        "withdraw": NoteSerializer,
     }
-
-    @extend_schema(
-        parameters=[
-            OpenApiParameter(
-                "Idempotency-Key",
-                location=OpenApiParameter.HEADER,
-                description="A repeated call with the same key gives the same application.",
-            )
-        ]
-    )
-    def create(self, request: Request) -> Response:
-        application = plants.start_application(
-            actor=user_of(request),
-            changes=self.validated(PlantApplicationSerializer),
-            form_key=request.headers.get("Idempotency-Key", ""),
-        )
-        body = self.get_serializer(self.get_queryset().get(pk=application.pk)).data
-        return Response(body, status.HTTP_201_CREATED)
-
-    def partial_update(self, request: Request, reference: str) -> Response:
-        application = self.get_object()
-        changes = self.validated(PlantApplicationSerializer, partial=True)
-        plants.change_draft(application=application, actor=user_of(request), changes=changes)
-        return self.retrieve(request)
-
-    def destroy(self, request: Request, reference: str) -> Response:
-        cases.discard_draft(application=self.get_object(), actor=user_of(request))
-        return Response(status=status.HTTP_204_NO_CONTENT)

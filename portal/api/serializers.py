@@ -42,6 +42,11 @@ def power_field(least: str = "0.001", **options: Any) -> serializers.DecimalFiel
     return serializers.DecimalField(9, 3, min_value=Decimal(least), **options)
 
 
+def replaces_field() -> serializers.CharField:
+    text = "For a change: the contract that ends. By default the customer's only one on the plot."
+    return serializers.CharField(required=False, allow_blank=True, help_text=text)
+
+
 class ReasonSerializer(serializers.Serializer):
     code = serializers.CharField()
     text = serializers.SerializerMethodField()
@@ -98,12 +103,17 @@ class CostLineSerializer(Strict):
     net = money_field()
 
 
+class QuoteLineSerializer(CostLineSerializer):
+    section = serializers.CharField()
+
+
 class QuoteSerializer(serializers.Serializer):
-    lines = CostLineSerializer(many=True)
+    lines = QuoteLineSerializer(many=True)
     net = money_field(source="totals.net")
     vat = money_field(source="totals.vat")
     gross = money_field(source="totals.gross")
     advance = money_field()
+    advance_kind = serializers.CharField()
 
 
 class NoteSerializer(Strict):
@@ -113,7 +123,7 @@ class NoteSerializer(Strict):
 class LifecycleSerializer(StrictModel):
     """What everything with a state shows."""
 
-    FIELDS = (
+    FIELDS: tuple[str, ...] = (
         *("reference", "state", "created_at"),
         *("transitions", "blocked_transitions", "deadlines", "documents"),
     )

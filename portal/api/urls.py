@@ -2,12 +2,16 @@ from django.urls import include, path, re_path
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerView
 from rest_framework.routers import SimpleRouter
 
-from portal.api import calculations, contracts, documents, errors, plants
+from portal.api import calculations, connections, contracts, documents, errors, plants
 
 app_name = "api"
 
 router = SimpleRouter()
 router.register("plant-applications", plants.PlantApplicationViewSet, "plant-application")
+router.register(
+    "connection-applications", connections.ConnectionApplicationViewSet, "connection-application"
+)
+router.register("device-notices", connections.DeviceNoticeViewSet, "device-notice")
 router.register("contracts", contracts.ContractViewSet, "contract")
 router.register("documents", documents.DocumentViewSet, "document")
 
@@ -16,6 +20,7 @@ urlpatterns = [
     path("docs/", SpectacularSwaggerView.as_view(url_name="api:schema"), name="docs"),
     path("calculations/deadline/", calculations.DeadlineView.as_view(), name="deadline"),
     path("calculations/plant/", calculations.PlantView.as_view(), name="plant"),
+    path("calculations/connection/", calculations.ConnectionView.as_view(), name="connection"),
     path("uploads/<slug:reference>/", documents.UploadView.as_view(), name="upload"),
     path("", include(router.urls)),
     re_path(r"^.*/$", errors.not_found),

@@ -64,7 +64,7 @@ def home(request: HttpRequest) -> HttpResponse:
         .select_related("site")
         .order_by("-pk"),
         "contracts": Contract.objects.visible_to(user).select_related("site"),
-        "documents": Document.objects.visible_to(user).select_related("dossier").defer("snapshot"),
+        "documents": Document.objects.visible_to(user).select_related("dossier").for_lists(),
     }
     context: dict[str, Any] = {
         name: Paginator(found, PAGE_SIZE).get_page(request.GET.get(name))
@@ -82,8 +82,8 @@ def case_page(request: HttpRequest, case: Case) -> HttpResponse:
             cases.post_message(case=case, actor=user, text=form.cleaned_data["text"])
             messages.success(request, gettext("Your message has been sent."))
             return redirect(case)
-    template = f"customer/{case._meta.app_label}/case.html"
-    return render(request, template, {**overview(case, user), "form": form})
+    context = {**overview(case, user), "form": form}
+    return render(request, f"customer/{context['folder']}/case.html", context)
 
 
 @own(Contract)
@@ -94,8 +94,6 @@ def contract_page(request: HttpRequest, contract: Contract) -> HttpResponse:
 @own(Dossier)
 def step(request: HttpRequest, dossier: Dossier, name: str) -> HttpResponse:
     back, context = dossier.get_absolute_url(), particulars(dossier)
-    if isinstance(dossier, Case):
-        context["sheet_task"] = dossier.tasks.open().filter(item=Item.DATA_SHEET).first()
     return step_page(request, dossier, name, folder="customer", back=back, context=context)
 
 

@@ -11,11 +11,11 @@ from django.utils.text import capfirst
 from django.views.decorators.http import require_POST
 from django.views.i18n import set_language
 
-from contracts import clock
+from contracts import clock, wording
 from contracts.agreements import papers
 from contracts.agreements.models import Family, Terms
 from contracts.cases.models import Case
-from contracts.law import periods
+from contracts.law import devices, periods
 from contracts.law import plants as law
 from contracts.parties.models import User, Utility
 from contracts.prices.models import Fee
@@ -33,8 +33,9 @@ def start(request: HttpRequest) -> HttpResponse:
     return render(request, "customer/start.html", {"drafts": _own_drafts(request)})
 
 
-def plant_intro(request: HttpRequest) -> HttpResponse:
-    return render(request, "customer/plants/intro.html", {"drafts": _own_drafts(request)})
+def intro(request: HttpRequest, name: str) -> HttpResponse:
+    context = {"drafts": _own_drafts(request), "begin": f"{name}_begin", "devices": devices}
+    return render(request, f"customer/intros/{name}.html", context)
 
 
 def plant_information(request: HttpRequest) -> HttpResponse:
@@ -51,17 +52,17 @@ def plant_information(request: HttpRequest) -> HttpResponse:
             era.readout.reason(law.READOUT, law.SMALL_KW),
         ],
         "fees": Fee.objects.valid_on(today).values(),
-        "parts": Terms.Part.choices,
+        "parts": papers.published_parts(today, Family.FEED_IN),
     }
     return render(request, "customer/plants/information.html", context)
 
 
 def terms(request: HttpRequest, family: str, part: str) -> HttpResponse:
     today = clock.today()
-    wording = family in Family.values and papers.wording_on(today, family).get(part)
-    own = Terms.objects.valid_on(today, family).get(part)
-    if not wording or not (own or wording["text"]):
+    if family not in Family.values or part not in papers.published_parts(today, family):
         raise Http404
+    wording = papers.wording_on(today, family)[part]
+    own = Terms.objects.valid_on(today, family).get(part)
     context = {"family": Family(family), "part": Terms.Part(part), "own": own, **wording}
     return render(request, "customer/terms.html", context)
 
@@ -74,7 +75,7 @@ def terms_file(request: HttpRequest, family: str, part: str) -> HttpResponseBase
 
 
 def legal(request: HttpRequest, page: str) -> HttpResponse:
-    title = capfirst(Utility._meta.get_field(page).verbose_name)  # type: ignore[union-attr]
+    title = capfirst(wording.field_label(Utility, page))
     context = {"title": title, "text": getattr(Utility.current(), page)}
     return render(request, "customer/legal.html", context)
 

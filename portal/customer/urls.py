@@ -1,8 +1,15 @@
 from allauth.account import views as allauth
-from django.urls import path
+from django.urls import URLPattern, path
 
-from portal.customer import cases, consent, downloads, public, wizard
-from portal.customer.plant_wizard import PLANTS
+from portal.customer import calculator, cases, consent, downloads, public, wizard
+
+
+def application_routes(name: str, folder: str) -> list[URLPattern]:
+    return [
+        path(f"{folder}/", public.intro, {"name": name}, name=f"{name}_intro"),
+        path(f"{folder}/start/", wizard.begin, {"name": name}, name=f"{name}_begin"),
+    ]
+
 
 urlpatterns = [
     path("", public.start, name="start"),
@@ -25,8 +32,11 @@ urlpatterns = [
     path("anmelden/", allauth.request_login_code, name="account_request_login_code"),
     path("anmelden/code/", allauth.confirm_login_code, name="account_confirm_login_code"),
     path("abmelden/", allauth.logout, name="account_logout"),
-    path("anlage-anmelden/", public.plant_intro, name="plant_intro"),
-    path("anlage-anmelden/start/", wizard.begin, {"wizard": PLANTS}, name="plant_begin"),
+    path("netzanschluss/preise/", calculator.prices, name="connection_prices"),
+    *application_routes("plant", "anlage-anmelden"),
+    *application_routes("electricity", "stromanschluss"),
+    *application_routes("gas", "gasanschluss"),
+    *application_routes("device", "geraet-anmelden"),
     path("antrag/<slug:reference>/", wizard.resume, name="draft"),
     path("antrag/<slug:reference>/unterlagen/", wizard.documents, name="draft_documents"),
     path("antrag/<slug:reference>/pruefen/", wizard.check, name="draft_check"),

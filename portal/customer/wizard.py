@@ -1,10 +1,8 @@
 """Filling in an application: one topic a page, then the documents, the check, and sending."""
 
-from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import wraps
-from typing import TYPE_CHECKING, Any, ClassVar, cast
+from typing import Any, cast
 
 from django.contrib import messages
 from django.contrib.auth.views import redirect_to_login
@@ -22,52 +20,47 @@ from portal.customer.cases import View, own
 from portal.shared.access import actor_of, admit_visitor, user_of
 from portal.shared.forms import fields
 from portal.shared.forms.base import Form, errors_into, posted
-from portal.shared.forms.sections import Section
+from portal.shared.forms.questionnaires import QUESTIONNAIRES, name_of
 from portal.shared.forms.uploads import ITEM_HINTS, store_files
 from portal.shared.overview import overview, particulars
-
-if TYPE_CHECKING:
-    from django_stubs_ext import StrOrPromise
 
 FROM_CHECK = "pruefen"
 """In the query of a page that was opened from the check page, and returns there."""
 
 
-@dataclass(frozen=True)
 class Wizard:
-    """The pages of one kind of application. Declaring it registers it."""
+    """The pages of one draft, or of one that is about to begin."""
 
-    registry: ClassVar[dict[type[Application], "Wizard"]] = {}
+    def __init__(self, name: str, draft: Application | None = None) -> None:
+        self.name, self.draft, self.questionnaire = name, draft, QUESTIONNAIRES[name]
+        self.details = (
+            getattr(draft, draft.details_key) if draft else self.questionnaire.blank_details()
+        )
+        self.sections = self.questionnaire.sections_for(self.details)
+        self.has_documents = bool(draft and (draft.expected_items or draft.owns_land is False))
+        self.check_index = len(self.sections) + self.has_documents
 
-    model: type[Application]
-    title: "StrOrPromise"
-    intro_page: str
-    desk_page: str
-    sections: Sequence[type[Section]]
-    start: Callable[..., Application]
-    change: Callable[..., Application]
-    is_exempt: Callable[[Any], bool]
+    @classmethod
+    def of(cls, draft: Application) -> "Wizard":
+        return cls(name_of(draft), draft)
 
-    def __post_init__(self) -> None:
-        self.registry[self.model] = self
-
-    def url(self, draft: Application, index: int) -> str:
-        if index < 0:
-            return reverse(self.intro_page)
+    def url(self, index: int) -> str:
+        if index < 0 or self.draft is None:
+            return reverse(f"{self.name}_intro")
         if index < len(self.sections):
-            return reverse("draft_page", args=[draft.reference, self.sections[index].slug])
-        name = "draft_documents" if index == len(self.sections) else "draft_check"
-        return reverse(name, args=[draft.reference])
+            return reverse("draft_page", args=[self.draft.reference, self.sections[index].slug])
+        name = "draft_documents" if index < self.check_index else "draft_check"
+        return reverse(name, args=[self.draft.reference])
 
-    def context(self, draft: Application | None, index: int) -> dict[str, Any]:
+    def context(self, index: int) -> dict[str, Any]:
         return {
-            **(particulars(draft) if draft else {}),
+            **(particulars(self.draft) if self.draft else {}),
             "wizard": self,
-            "draft": draft,
+            "draft": self.draft,
             "number": index + 1,
-            "count": len(self.sections) + 2,
-            "back": self.url(draft, index - 1) if draft else reverse(self.intro_page),
-            "findings": f"customer/{self.model._meta.app_label}/findings.html",
+            # The first answer decides how many pages there are.
+            "count": self.draft and self.check_index + 1,
+            "back": self.url(index - 1),
         }
 
 
@@ -86,50 +79,52 @@ def drafting(view: View) -> View:
             # A second click on "send" ends where the first did.
             return redirect("draft_sent" if view is _check else "case", reference)
         draft = cast(Application, case.specific)
-        return view(request, Wizard.registry[type(draft)], draft, **kwargs)
+        return view(request, Wizard.of(draft), draft, **kwargs)
 
     return find
 
 
-def _onward(request: HttpRequest, wizard: Wizard, draft: Application, index: int) -> HttpResponse:
-    if wizard.is_exempt(draft):
+def _onward(request: HttpRequest, draft: Application, index: int) -> HttpResponse:
+    if draft.is_exempt:
         return redirect("draft_exempt", draft.reference)
+    if "again" in request.POST:
+        return redirect(request.get_full_path())
     if FROM_CHECK in request.GET:
         return redirect("draft_check", draft.reference)
-    return redirect(wizard.url(draft, index + 1))
+    return redirect(Wizard.of(draft).url(index + 1))
 
 
 @never_cache
-def begin(request: HttpRequest, wizard: Wizard) -> HttpResponse:
+def begin(request: HttpRequest, name: str) -> HttpResponse:
     """The first page. Only answering it stores anything."""
     if request.user.is_authenticated and user_of(request).is_staff:
-        return redirect(wizard.desk_page)
+        return redirect("admin:paper_menu")
     admit_visitor(request)
-    actor = actor_of(request)
-    form = wizard.sections[0](actor=actor, **posted(request))
+    actor, wizard = actor_of(request), Wizard(name)
+    form = wizard.sections[0](actor=actor, details=wizard.details, **posted(request))
     form.fields["form_key"] = fields.FormKey()
     if form.is_valid():
         with errors_into(form):
             form_key = form.cleaned_data.pop("form_key")
-            changes = {**form.changes(), "pages_done": 1}
-            draft = wizard.start(actor=actor, changes=changes, form_key=form_key)
-            return _onward(request, wizard, draft, 0)
-    return render(request, "customer/wizard/page.html", {**wizard.context(None, 0), "form": form})
+            changes = wizard.questionnaire.with_preset({**form.changes(), "pages_done": 1})
+            draft = cases.start_application(
+                wizard.questionnaire.model, actor=actor, changes=changes, form_key=form_key
+            )
+            return _onward(request, draft, 0)
+    return render(request, "customer/wizard/page.html", {**wizard.context(0), "form": form})
 
 
 @drafting
 def resume(request: HttpRequest, wizard: Wizard, draft: Application) -> HttpResponse:
-    is_from_api = draft.pages_done == 0
-    return redirect(
-        wizard.url(draft, len(wizard.sections) + 1 if is_from_api else draft.pages_done)
-    )
+    """A draft that came through the API has no page done, and opens on the check."""
+    return redirect(wizard.url(draft.pages_done or wizard.check_index))
 
 
 @drafting
 def page(request: HttpRequest, wizard: Wizard, draft: Application, slug: str) -> HttpResponse:
     slugs = [section.slug for section in wizard.sections]
-    if slug not in slugs:
-        raise Http404
+    if slug not in slugs:  # an answer has changed, and the back button leads here
+        return redirect("draft", draft.reference)
     index, actor = slugs.index(slug), actor_of(request)
     form = wizard.sections[index](
         actor=actor, application=draft, answered=index < draft.pages_done, **posted(request)
@@ -137,11 +132,11 @@ def page(request: HttpRequest, wizard: Wizard, draft: Application, slug: str) ->
     if form.is_valid():
         with errors_into(form):
             changes = {**form.changes(), "pages_done": index + 1}
-            draft = wizard.change(application=draft, actor=actor, changes=changes)
-            return _onward(request, wizard, draft, index)
-    context = {**wizard.context(draft, index), "form": form}
+            draft = cases.change_draft(application=draft, actor=actor, changes=changes)
+            return _onward(request, draft, index)
+    context = {**wizard.context(index), "form": form}
     if FROM_CHECK in request.GET:
-        context["back"] = reverse("draft_check", args=[draft.reference])
+        context["back"] = wizard.url(wizard.check_index)
     return render(request, "customer/wizard/page.html", context)
 
 
@@ -166,16 +161,14 @@ def documents(request: HttpRequest, wizard: Wizard, draft: Application) -> HttpR
             if not form.errors:
                 return redirect(request.get_full_path())
         if not form.errors:
-            wizard.change(application=draft, actor=actor, changes={"pages_done": index + 1})
-            return _onward(request, wizard, draft, index)
+            cases.change_draft(application=draft, actor=actor, changes={"pages_done": index + 1})
+            return _onward(request, draft, index)
     context = {"form": form, "uploads": draft.uploads.all(), "limits": fields.FILE_LIMITS}
-    return render(
-        request, "customer/wizard/documents.html", {**wizard.context(draft, index), **context}
-    )
+    return render(request, "customer/wizard/documents.html", {**wizard.context(index), **context})
 
 
 def _check(request: HttpRequest, wizard: Wizard, draft: Application) -> HttpResponse:
-    if wizard.is_exempt(draft):
+    if draft.is_exempt:
         return redirect("draft_exempt", draft.reference)
     if request.method == "POST" and request.user.is_authenticated:
         # On a conflict another click has sent it, or the page shows what is in the way.
@@ -183,10 +176,10 @@ def _check(request: HttpRequest, wizard: Wizard, draft: Application) -> HttpResp
             cases.submit(application=draft, actor=user_of(request))
         if not (draft := draft.reloaded()).is_draft:
             return redirect("draft_sent", draft.reference)
-    context = wizard.context(draft, len(wizard.sections) + 1)
+    context = wizard.context(wizard.check_index)
     shown = {section.key: section for section in context["sections"]}
     links = {
-        section: f"{wizard.url(draft, index)}?{FROM_CHECK}"
+        section: f"{wizard.url(index)}?{FROM_CHECK}"
         for index, section in enumerate(wizard.sections)
     }
 
@@ -195,7 +188,9 @@ def _check(request: HttpRequest, wizard: Wizard, draft: Application) -> HttpResp
         return next((links[type(form)] for form in forms if form.field_for(path)), "")
 
     context |= {
-        "parts": [(shown[section.key], link) for section, link in links.items()],
+        "parts": [
+            (shown[section.key], link) for section, link in links.items() if section.key in shown
+        ],
         "problems": [
             (reason, page_of(str(reason.figures.get("path", ""))))
             for reason in draft.problems(clock.today())
@@ -210,10 +205,10 @@ check = drafting(_check)
 
 @drafting
 def exempt(request: HttpRequest, wizard: Wizard, draft: Application) -> HttpResponse:
-    if not wizard.is_exempt(draft):
+    if not draft.is_exempt:
         return redirect("draft", draft.reference)
-    template = f"customer/{wizard.model._meta.app_label}/exempt.html"
-    return render(request, template, wizard.context(draft, draft.pages_done))
+    context = wizard.context(draft.pages_done)
+    return render(request, f"customer/{context['folder']}/exempt.html", context)
 
 
 @drafting

@@ -72,5 +72,5 @@ def site_plan() -> bytes:
     draw.text((500, 1075), "Straße", font=_font(30), fill=INK, anchor="mm")
     draw.rectangle((300, 480, 700, 820), fill="#e9c9b5", outline=INK, width=4)
     draw.rectangle((330, 665, 670, 795), fill="#27486b")
-    draw.text((500, 730), "Solaranlage", font=_font(30), fill="white", anchor="mm")
+    draw.text((500, 730), "Vorhaben", font=_font(30), fill="white", anchor="mm")
     return _saved(image, "JPEG")

@@ -1,12 +1,8 @@
 """Plant registrations in every state, made by the services on days relative to today."""
 
-from contextlib import AbstractContextManager
 from datetime import timedelta
 from decimal import Decimal
 from typing import Any
-
-from django.core.files.base import ContentFile
-from django.utils import timezone
 
 from contracts import clock
 from contracts.agreements import services as agreements
@@ -15,33 +11,14 @@ from contracts.cases.models import Item
 from contracts.parties.models import Customer, User
 from contracts.plants import services as plants
 from contracts.plants.models import PlantApplication
-from contracts.records import deadlines
-from portal.demo import drawings
-
-UPLOADS = {
-    Item.CIRCUIT_DIAGRAM: ("Schaltplan.png", drawings.circuit_diagram),
-    Item.TECHNICAL_DESCRIPTION: ("Beschreibung.pdf", drawings.technical_description),
-    Item.SITE_PLAN: ("Lageplan.jpg", drawings.site_plan),
-}
-
-
-def days_ago(days: int) -> AbstractContextManager[None]:
-    return clock.set_to(timezone.localtime().replace(hour=10) - timedelta(days=days))
-
-
-def _address(text: str) -> dict[str, str]:
-    street, _, number = text.rpartition(" ")
-    return {"street": street, "house_number": number, "postcode": "01234", "city": "Musterstadt"}
+from portal.demo.people import UPLOADS, account, apply, days_ago, parties
 
 
 def _answers(
     name: str, site: str, parcel: str, kwp: str, kva: str, *, home: str = "", **sheet: Any
 ) -> dict[str, Any]:
-    first_name, last_name = name.split()
     return {
-        "operator": {"first_name": first_name, "last_name": last_name, **_address(home or site)},
-        "site": {**_address(site), "district": "Musterstadt", "parcel": parcel},
-        "owns_land": True,
+        **parties(name, site, parcel, home=home),
         "data_sheet": {
             "subject": "existing_point",
             "module_kwp": Decimal(kwp),
@@ -60,23 +37,14 @@ def _answers(
 
 
 def _apply(user: User, answers: dict[str, Any], *items: Item) -> PlantApplication:
-    draft = plants.start_application(actor=user, changes=answers)
-    for item in items:
-        name, draw = UPLOADS[item]
-        cases.add_upload(case=draft, actor=user, item=item, file=ContentFile(draw(), name))
-    return cases.submit(application=draft, actor=user)
-
-
-def _account(name: str) -> User:
-    return User.objects.for_email(f"{name}@example.org")
+    return apply(PlantApplication, user, answers, *items)
 
 
 def load() -> None:
-    clerk = _account("netz")
-    _own_cases(_account("kunde"), clerk)
+    clerk = account("netz")
+    _own_cases(account("kunde"), clerk)
     _waiting_cases(clerk)
     _large_plants(clerk)
-    deadlines.expire_passed()
 
 
 def _own_cases(customer: User, clerk: User) -> None:
@@ -114,9 +82,9 @@ def _own_cases(customer: User, clerk: User) -> None:
 
 def _waiting_cases(clerk: User) -> None:
     with days_ago(38):
-        _apply(_account("max.muster"), _answers("Max Muster", "Birkenweg 21", "355", "7.38", "6"))
+        _apply(account("max.muster"), _answers("Max Muster", "Birkenweg 21", "355", "7.38", "6"))
     with days_ago(26):
-        user = _account("aylin.beispiel")
+        user = account("aylin.beispiel")
         answers = _answers("Aylin Beispiel", "Schulstraße 5", "91/4", "27.06", "25")
         asking = _apply(user, answers, Item.CIRCUIT_DIAGRAM)
     with days_ago(1):
@@ -127,10 +95,12 @@ def _waiting_cases(clerk: User) -> None:
         answers = _answers("Wilhelm Papiermuster", "Kirchgasse 2", "14", "4.92", "4.6", phases=1)
         answers["operator"]["delivery"] = Customer.Delivery.POST
         received_on = clock.today() - timedelta(days=2)
-        plants.enter_paper_application(actor=clerk, changes=answers, received_on=received_on)
+        cases.enter_paper_application(
+            PlantApplication, actor=clerk, changes=answers, received_on=received_on
+        )
     with days_ago(22):
         answers = _answers("Paula Probe", "Rosenweg 9", "640/1", "11.48", "10")
-        wrong = _apply(_account("paula.probe"), answers)
+        wrong = _apply(account("paula.probe"), answers)
     with days_ago(19):
         cases.request_items(
             application=wrong,
@@ -147,7 +117,7 @@ def _large_plants(clerk: User) -> None:
             "Hanna Musterbauer", "Feldhof 1", "2201", "68.4", "60", connection_kw=Decimal(100)
         )
         answers["operator"]["company_name"] = "Musterhof Agrar GbR"
-        farm = _apply(_account("musterhof"), answers)
+        farm = _apply(account("musterhof"), answers)
     with days_ago(6):
         cases.request_items(
             application=farm,
@@ -161,12 +131,12 @@ def _large_plants(clerk: User) -> None:
         mill = {"source": "hydro", "module_type": "Beispiel Turbine T-45", "inverter_maker": ""}
         answers = _answers("Ingo Beispiel", "Mühlgraben 2", "503", "45", "45", **mill)
         answers["operator"]["company_name"] = "Elektro Beispiel GmbH"
-        _apply(_account("installateur"), answers, Item.SITE_PLAN)
+        _apply(account("installateur"), answers, Item.SITE_PLAN)
     with days_ago(50):
         park = {"subject": "new_point", "voltage_level": "MS", "sale": "direct_marketing"}
         answers = _answers("Sven Sonnenmuster", "Gemarkungsweg 40", "3010", "2400", "2000", **park)
         answers["operator"]["company_name"] = "Solarpark Muster GmbH & Co. KG"
-        far = _apply(_account("solarpark"), answers)
+        far = _apply(account("solarpark"), answers)
     with days_ago(12):
         plants.refuse(
             application=far,

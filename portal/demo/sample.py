@@ -1,29 +1,15 @@
 """The utility itself: settings, companies, fees and accounts."""
 
 from datetime import date
-from decimal import Decimal
 
 from django.core.files.base import ContentFile
 from django.db import connection, transaction
 from django.template.loader import render_to_string
 
 from contracts.parties.models import Company, LocalHoliday, User, Utility
-from contracts.prices.models import Fee
-from contracts.records import outbox
-from portal.demo import drawings, plants
+from contracts.records import deadlines, outbox
+from portal.demo import connections, drawings, plants, prices
 from portal.demo.accounts import ACCOUNTS
-
-FEES = {
-    Fee.Code.PLANT_EXISTING_POINT: (
-        "58.82",
-        "Pauschale für Arbeiten am Hausanschlusskasten und das Verplomben, rund 45 Minuten.",
-    ),
-    Fee.Code.PLANT_NEW_POINT: (
-        "1596.64",
-        "Pauschale für Tiefbau, Kabel bis 10 Meter und Anschlusskasten in Niederspannung.",
-    ),
-    Fee.Code.PLANT_ATTENDANCE: ("126.05", "Pauschale für Anfahrt und bis zu 90 Minuten vor Ort."),
-}
 
 
 def holds_real_data() -> bool:
@@ -45,6 +31,8 @@ def load() -> None:
     create_utility()
     with outbox.in_bulk():
         plants.load()
+        connections.load()
+        deadlines.expire_passed()
 
 
 def create_utility() -> None:
@@ -76,7 +64,6 @@ def create_utility() -> None:
             bank="Musterbank",
             iban="DE36 0000 0000 0000 0000 00",
         )
-    for code, (net, basis) in FEES.items():
-        Fee.objects.create(code=code, valid_from=date(2025, 1, 1), net=Decimal(net), basis=basis)
+    prices.load()
     for account in ACCOUNTS:
         User.objects.for_email(account.email, name=account.name, role=account.role)

@@ -60,6 +60,8 @@ def navigation(request: HttpRequest) -> list[dict[str, Any]]:
         _("Work"): [
             *item(_("Queue"), "inbox", "admin:index", due),
             *item(_("Plant registrations"), "solar_power", readable.get("plantapplication")),
+            *item(_("Grid connections"), "cable", readable.get("connectionapplication")),
+            *item(_("Devices"), "ev_station", readable.get("devicenotice")),
             *item(_("Contracts"), "contract", readable.get("contract")),
             *item(_("Letters to print"), "print", "admin:print_batch", outbox.to_print().count()),
             *item(_("Outbox"), "outbox", readable.get("outboxitem"), outbox.troubled().count()),
@@ -69,6 +71,8 @@ def navigation(request: HttpRequest) -> list[dict[str, Any]]:
             *item(_("Companies and letterhead"), "apartment", readable.get("company")),
             *item(_("Terms and annexes"), "gavel", readable.get("terms")),
             *item(_("Fees"), "euro", readable.get("fee")),
+            *item(_("Connection prices"), "request_quote", readable.get("connectionpricesheet")),
+            *item(_("Guide values"), "speed", readable.get("loadfigure")),
             *item(_("Users"), "group", readable.get("user")),
         ],
     }

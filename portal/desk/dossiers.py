@@ -1,5 +1,6 @@
 """One screen for a case or a contract, with a button for each transition."""
 
+from contextlib import suppress
 from typing import Any, cast
 
 from django import forms
@@ -12,9 +13,10 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from contracts.cases import services as cases
-from contracts.cases.models import Case
+from contracts.cases.models import Case, Item
 from contracts.parties.actors import divisions_of
 from contracts.parties.models import STAFF_ROLES, User
+from contracts.records.errors import ConflictError
 from contracts.records.models import Dossier, OutboxItem
 from portal.shared.access import user_of
 from portal.shared.actions import step_page
@@ -41,14 +43,14 @@ class AssignForm(Form):
         self.fields["assignee"].widget.attrs["class"] = "input"
 
 
-def _find(request: HttpRequest, reference: str, model: type[Dossier] = Dossier) -> Dossier:
+def find(request: HttpRequest, reference: str, model: type[Dossier] = Dossier) -> Dossier:
     found: Dossier = get_object_or_404(
         model.objects.visible_to(user_of(request)), reference=reference
     )
     return found.specific
 
 
-def _url(dossier: Dossier) -> str:
+def screen_url(dossier: Dossier) -> str:
     return reverse("admin:dossier", args=[dossier.reference])
 
 
@@ -63,6 +65,11 @@ def _work_on(request: HttpRequest, case: Case, reply: ReplyForm) -> bool:
         return reply.is_valid()
     if action == "answered":
         cases.mark_answered(case=case, actor=user)
+    elif action == "reviewed":
+        cases.mark_reviewed(case=case, actor=user)
+    elif action == "consent":
+        with suppress(ConflictError):  # the button is only shown while there is a form
+            cases.confirm_form(case=case, actor=user)
     elif action == "assign":
         form = AssignForm(case=case, data=request.POST)
         if not form.is_valid():
@@ -77,11 +84,11 @@ def _work_on(request: HttpRequest, case: Case, reply: ReplyForm) -> bool:
 
 
 def screen(request: HttpRequest, reference: str) -> HttpResponse:
-    dossier, user = _find(request, reference), user_of(request)
+    dossier, user = find(request, reference), user_of(request)
     reply = ReplyForm(**posted(request))
     if request.method == "POST" and isinstance(dossier, Case) and _work_on(request, dossier, reply):
         messages.success(request, gettext("Saved."))
-        return redirect(_url(dossier))
+        return redirect(screen_url(dossier))
     context = overview(dossier, user)
     context["title"] = f"{dossier.title} {dossier.reference}"
     together = [each for each in (dossier, context["contract"]) if each]
@@ -90,25 +97,40 @@ def screen(request: HttpRequest, reference: str) -> HttpResponse:
     if isinstance(dossier, Case):
         context |= {
             "form": reply,
+            "has_consent_form": any(
+                each.item == Item.LANDOWNER_CONSENT and each.readable and not each.superseded
+                for each in context["uploads"]
+            ),
             "assign_form": AssignForm(case=dossier),
             "contract_buttons": context["contract"] and buttons(context["contract"], user),
         }
     else:
         context["may_see_origin"] = dossier.division in divisions_of(user)
-    return TemplateResponse(request, f"desk/{dossier._meta.app_label}/screen.html", context)
+    templates = [f"desk/{context['folder']}/screen.html", "desk/case.html"]
+    return TemplateResponse(request, templates, context)
 
 
 def step(request: HttpRequest, reference: str, name: str) -> HttpResponse:
-    dossier = _find(request, reference)
+    dossier = find(request, reference)
     return step_page(
-        request, dossier, name, folder="desk", back=_url(dossier), context=particulars(dossier)
+        request,
+        dossier,
+        name,
+        folder="desk",
+        back=screen_url(dossier),
+        context=particulars(dossier),
     )
 
 
 def upload(request: HttpRequest, reference: str) -> HttpResponse:
-    case = cast(Case, _find(request, reference, Case))
+    case = cast(Case, find(request, reference, Case))
     form = UploadForm(case=case, **posted(request))
     if form.store(request):
-        return redirect(_url(case))
-    context = {"title": _("Add a document"), "dossier": case, "form": form, "back": _url(case)}
+        return redirect(screen_url(case))
+    context = {
+        "title": _("Add a document"),
+        "dossier": case,
+        "form": form,
+        "back": screen_url(case),
+    }
     return TemplateResponse(request, "desk/step.html", context)

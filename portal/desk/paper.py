@@ -11,12 +11,13 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from contracts import clock
+from contracts.cases import services as cases
 from contracts.parties.actors import divisions_of
-from contracts.parties.models import Address, Customer, Division
-from contracts.plants import services as plants
+from contracts.parties.models import Address, Customer, Division, User
 from portal.shared.access import user_of
-from portal.shared.forms import fields, plant
+from portal.shared.forms import fields
 from portal.shared.forms.base import Branch, all_valid, errors_into, posted
+from portal.shared.forms.questionnaires import QUESTIONNAIRES, Questionnaire
 from portal.shared.forms.sections import ApplicantSection, Section, merged_changes
 
 
@@ -43,21 +44,59 @@ class ReceiptSection(Section):
     form_key = fields.FormKey()
 
 
-def enter_plant(request: HttpRequest) -> HttpResponse:
+def _clerk(request: HttpRequest) -> User:
     user = user_of(request)
     if Division.GRID not in divisions_of(user):
         raise PermissionDenied
-    sections: list[type[Section]] = [ReceiptSection, *plant.SECTIONS]
-    group = [section(actor=user, **posted(request)) for section in sections]
+    return user
+
+
+def _variants(questionnaire: Questionnaire, user: User) -> dict[str, Any]:
+    """The answers to the question that shapes the form, which the menu asks beforehand."""
+    if not questionnaire.shaped_by:
+        return {"": _("Plant registration")}
+    first = questionnaire.sections[0](actor=user, details=questionnaire.blank_details())
+    return dict(first.fields[questionnaire.shaped_by].choices)  # type: ignore[attr-defined]
+
+
+def menu(request: HttpRequest) -> HttpResponse:
+    user = _clerk(request)
+    kinds = [(name, each.title, _variants(each, user)) for name, each in QUESTIONNAIRES.items()]
+    context = {"title": _("Enter a paper application"), "kinds": kinds}
+    return TemplateResponse(request, "desk/paper_menu.html", context)
+
+
+def enter(request: HttpRequest, name: str) -> HttpResponse:
+    user, variant = _clerk(request), request.GET.get("variant", "")
+    questionnaire = QUESTIONNAIRES.get(name)
+    if questionnaire is None or variant not in (variants := _variants(questionnaire, user)):
+        return redirect("admin:paper_menu")
+    settled = {questionnaire.shaped_by: variant} if variant else {}
+    details = questionnaire.blank_details(**settled)
+    sections: list[type[Section]] = [
+        ReceiptSection,
+        *questionnaire.sections_for(details)[len(settled) :],
+    ]
+    group = [section(actor=user, details=details, **posted(request)) for section in sections]
     if all_valid(*group):
-        changes: dict[str, Any] = merged_changes(group)
+        changes = questionnaire.with_preset(merged_changes(group), **settled)
         applicant = next(form for form in group if isinstance(form, ApplicantSection))
         if applicant.cleaned_data["same_address"]:
-            changes["operator"] |= {name: changes["site"][name] for name in Address.ADDRESS_FIELDS}
-        receipt = {name: group[0].cleaned_data[name] for name in ReceiptSection.helpers}
+            changes["operator"] |= {key: changes["site"][key] for key in Address.ADDRESS_FIELDS}
+        receipt = {key: group[0].cleaned_data[key] for key in ReceiptSection.helpers}
         with errors_into(*group):
-            application = plants.enter_paper_application(actor=user, changes=changes, **receipt)
+            application = cases.enter_paper_application(
+                questionnaire.model, actor=user, changes=changes, **receipt
+            )
             messages.success(request, gettext("The application is entered. Add its scans here."))
             return redirect("admin:dossier", application.reference)
-    context = {"title": _("Enter a paper application"), "forms": group}
-    return TemplateResponse(request, "desk/paper.html", context)
+    context = {
+        "title": f"{questionnaire.title}: {variants[variant]}",
+        "forms": group,
+        "button": _("Enter the application"),
+        "intro": _(
+            "These are the questions that customers answer online. "
+            "Scans are added on the next screen."
+        ),
+    }
+    return TemplateResponse(request, "desk/sections.html", context)

@@ -7,7 +7,7 @@ from django.shortcuts import redirect
 from django.urls import URLPattern, path, reverse
 from unfold.sites import UnfoldAdminSite
 
-from portal.desk import dossiers, paper, post, queue, stored_files
+from portal.desk import dossiers, paper, parties, post, queue, stored_files
 
 
 class Desk(UnfoldAdminSite):
@@ -15,11 +15,13 @@ class Desk(UnfoldAdminSite):
 
     def extra_urls(self) -> list[URLPattern]:
         views: list[tuple[str, Any, str]] = [
-            ("paper/plant/", paper.enter_plant, "paper_application"),
+            ("paper/", paper.menu, "paper_menu"),
+            ("paper/<slug:name>/", paper.enter, "paper_application"),
             ("print/", post.print_batch, "print_batch"),
             ("files/<path:name>", stored_files.serve, "stored_file"),
             ("dossier/<slug:reference>/", dossiers.screen, "dossier"),
             ("dossier/<slug:reference>/upload/", dossiers.upload, "dossier_upload"),
+            ("dossier/<slug:reference>/parties/", parties.correct, "dossier_parties"),
             ("dossier/<slug:reference>/step/<slug:name>/", dossiers.step, "dossier_step"),
         ]
         return [path(route, self._page(view), name=name) for route, view, name in views]

@@ -12,6 +12,8 @@ from django.template.response import TemplateResponse
 from contracts.agreements import services as agreements
 from contracts.agreements.models import Contract
 from contracts.cases import services as cases
+from contracts.connections import services as connections
+from contracts.connections.models import ConnectionApplication, DeviceNotice
 from contracts.parties.actors import Actor
 from contracts.plants import services as plants
 from contracts.plants.models import PlantApplication
@@ -20,33 +22,56 @@ from contracts.records.models import Dossier
 from contracts.records.steps import Step, steps_of
 from contracts.records.transitions import capacity_of
 from portal.shared.access import actor_of
-from portal.shared.forms import steps
 from portal.shared.forms.base import all_valid, errors_into, posted
+from portal.shared.forms.steps import common
+from portal.shared.forms.steps import connections as connection_forms
+from portal.shared.forms.steps import plants as plant_forms
 
 
 @dataclass(frozen=True)
 class Action:
     service: Callable[..., Any]
-    form: type[steps.StepForm] = steps.StepForm
+    form: type[common.StepForm] = common.StepForm
 
 
 ACTIONS: dict[type[Dossier], dict[str, Action]] = {
     PlantApplication: {
         "submit": Action(cases.submit),
-        "approve": Action(plants.approve, steps.ApprovePlantForm),
-        "assign_locations": Action(plants.assign_locations, steps.LocationsForm),
-        "offer_again": Action(plants.offer_again, steps.OfferAgainForm),
-        "request_items": Action(cases.request_items, steps.RequestItemsForm),
-        "amend": Action(plants.amend, steps.CorrectSheetForm),
-        "correct": Action(plants.correct, steps.CorrectSheetForm),
-        "refuse": Action(plants.refuse, steps.RefusePlantForm),
-        "withdraw": Action(cases.withdraw, steps.WithdrawApplicationForm),
+        "approve": Action(plants.approve, plant_forms.ApprovePlantForm),
+        "assign_locations": Action(plants.assign_locations, plant_forms.LocationsForm),
+        "offer_again": Action(plants.offer_again, common.OfferAgainForm),
+        "request_items": Action(cases.request_items, common.RequestItemsForm),
+        "amend": Action(plants.amend, plant_forms.CorrectSheetForm),
+        "correct": Action(plants.correct, plant_forms.CorrectSheetForm),
+        "refuse": Action(plants.refuse, plant_forms.RefusePlantForm),
+        "withdraw": Action(cases.withdraw, common.WithdrawApplicationForm),
+    },
+    ConnectionApplication: {
+        "submit": Action(cases.submit),
+        "offer": Action(connections.offer, connection_forms.OfferForm),
+        "revise_offer": Action(connections.revise_offer, connection_forms.OfferForm),
+        "announce_time": Action(connections.announce_time, connection_forms.AnnounceTimeForm),
+        "schedule": Action(connections.schedule, connection_forms.ScheduleForm),
+        "complete": Action(connections.complete, connection_forms.CompleteForm),
+        "release": Action(connections.release, connection_forms.ReleaseForm),
+        "share_costs": Action(connections.share_costs, connection_forms.ShareCostsForm),
+        "request_items": Action(cases.request_items, common.RequestItemsForm),
+        "refuse": Action(connections.refuse, connection_forms.RefuseConnectionForm),
+        "withdraw": Action(cases.withdraw, common.WithdrawApplicationForm),
+    },
+    DeviceNotice: {
+        "submit": Action(cases.submit),
+        "approve": Action(connections.approve_device, connection_forms.ConsentForm),
+        "request_items": Action(cases.request_items, common.RequestItemsForm),
+        "refuse": Action(connections.refuse_device, connection_forms.RefuseDeviceForm),
+        "withdraw": Action(cases.withdraw, common.WithdrawApplicationForm),
     },
     Contract: {
-        "accept": Action(agreements.accept, steps.AcceptForm),
-        "accept_on_paper": Action(agreements.accept_on_paper, steps.AcceptOnPaperForm),
-        "decline": Action(agreements.decline, steps.DeclineForm),
-        "withdraw": Action(agreements.withdraw, steps.WithdrawContractForm),
+        "accept": Action(agreements.accept, common.AcceptForm),
+        "accept_on_paper": Action(agreements.accept_on_paper, common.AcceptOnPaperForm),
+        "decline": Action(agreements.decline, common.DeclineForm),
+        "withdraw": Action(agreements.withdraw, common.WithdrawContractForm),
+        "record_withdrawal": Action(agreements.record_withdrawal, common.RecordWithdrawalForm),
     },
 }
 

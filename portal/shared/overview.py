@@ -4,12 +4,16 @@ from dataclasses import dataclass
 from functools import singledispatch
 from typing import Any
 
+from django.utils.translation import gettext as _
+
 from contracts.agreements.models import Contract
 from contracts.cases.models import Case, Landowner, Message
+from contracts.connections.models import ConnectionApplication, DeviceNotice
+from contracts.connections.sheet import connection_sections, device_sections
 from contracts.parties.models import User
 from contracts.plants import sheet
 from contracts.plants.models import PlantApplication
-from contracts.prices.services import describe
+from contracts.prices.services import describe, describe_price
 from contracts.records.models import Deadline, Document, Dossier, JournalEntry
 from contracts.records.transitions import Option, options
 from portal.shared.actions import ACTIONS
@@ -32,17 +36,30 @@ def buttons(dossier: Dossier, user: User) -> list[Button]:
     ]
 
 
+def _track(*stages: tuple[str, bool]) -> dict[str, Any]:
+    """The stages after sending, each with whether it is behind the case."""
+    current = next((label for label, is_reached in stages if not is_reached), "")
+    return {"track": [(_("Sent"), True), *stages], "current_stage": current}
+
+
 @singledispatch
 def particulars(dossier: Dossier) -> dict[str, Any]:
-    """What only this kind of dossier has."""
+    """What only this kind of dossier has. `folder` holds its templates."""
     raise NotImplementedError(type(dossier))
 
 
 @particulars.register
 def _plant(application: PlantApplication) -> dict[str, Any]:
     answer = getattr(application, "answer", None)
-    assessment = application.assessment
+    assessment, contract = application.assessment, application.contract
+    is_concluded = bool(contract and contract.state in Contract.IN_FORCE)
     return {
+        "folder": "plants",
+        **_track(
+            (_("Check"), not application.is_undecided),
+            (_("Offer"), is_concluded),
+            (_("Contract"), is_concluded),
+        ),
         "sections": sheet.sections(application),
         "assessment": assessment,
         "procedure": assessment and PlantApplication.Procedure(assessment.procedure).label,
@@ -53,8 +70,42 @@ def _plant(application: PlantApplication) -> dict[str, Any]:
 
 
 @particulars.register
+def _connection(application: ConnectionApplication) -> dict[str, Any]:
+    contract, price, details = application.contract, application.price, application.details
+    hourly = details.hourly_metering
+    return {
+        "folder": "connections",
+        **_track(
+            (_("Offer"), bool(contract and contract.concluded_on)),
+            (_("Date"), bool(application.scheduled_on or application.built_on)),
+            (_("Works"), bool(application.built_on)),
+            *([] if details.subject == "removal" else [(_("Ready"), application.state == "ready")]),
+        ),
+        "sections": connection_sections(application),
+        "price": price and describe_price(price),
+        "reasons": [*(price.reasons if price else ()), *(hourly[1:] if hourly else ())],
+        "costs": contract and describe(contract.quote),
+        "users": list(application.users.select_related("contract")),
+        "shares": list(application.shares.all()),
+    }
+
+
+@particulars.register
+def _device(notice: DeviceNotice) -> dict[str, Any]:
+    return {
+        "folder": "devices",
+        **_track(
+            (_("Check"), not notice.is_undecided), (_("Confirmation"), not notice.is_undecided)
+        ),
+        "sections": device_sections(notice),
+        "assessment": notice.assessment,
+    }
+
+
+@particulars.register
 def _contract(contract: Contract) -> dict[str, Any]:
     return {
+        "folder": "agreements",
         "contract": contract,
         "costs": contract.quote and describe(contract.quote),
         "paper": contract.current_document,
@@ -86,5 +137,5 @@ def overview(dossier: Dossier, user: User) -> dict[str, Any]:
         "journal": list((journal if user.is_staff else journal.filter(internal=False)).reverse()),
         "deadlines": deadlines,
         "due": {deadline.kind: deadline for deadline in deadlines},
-        "documents": list(Document.objects.filter(dossier__in=together).defer("snapshot")),
+        "documents": list(Document.objects.filter(dossier__in=together).for_lists()),
     }

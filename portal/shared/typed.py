@@ -9,14 +9,16 @@ from django.core.exceptions import ValidationError
 from django.utils import formats
 from django.utils.translation import gettext as _
 
-from contracts import wording
-from contracts.parties.validators import validate_day
+from contracts import clock, wording
+from contracts.parties.validators import validate_birthday, validate_day
 
 _POWER = {"w": "0.001", "wp": "0.001", "watt": "0.001", "va": "0.001", "mw": "1000", "mwp": "1000"}
 _KILO = dict.fromkeys(("kw", "kwp", "kva"), "1")
 UNITS: dict[str, Mapping[str, str]] = {
     **dict.fromkeys(("kW", "kWp", "kVA"), _POWER | _KILO | {"mva": "1000"}),
-    "kWh": {"kwh": "1", "wh": "0.001", "mwh": "1000"},
+    "kWh": {"kwh": "1", "wh": "0.001", "mwh": "1000", "gwh": "1000000"},
+    "m": {"m": "1", "meter": "1"},
+    "mbar": {"mbar": "1", "bar": "1000"},
     "€": {"€": "1", "eur": "1", "euro": "1"},
 }
 
@@ -47,7 +49,7 @@ def parse_number(text: str, *, unit: str = "", places: int = 3) -> Decimal:
     if len(marks) == 1 and _is_grouped(digits, marks[0]):
         # Three digits follow the only mark. The language says one thing, the unit may say another.
         is_decimal = marks[0] == formats.get_format("DECIMAL_SEPARATOR")
-        has_three_places = places >= 3 and factor >= 1
+        has_three_places = Decimal("0.001") * factor >= Decimal(10) ** -places
         if is_decimal != has_three_places:
             raise _ambiguous(digits)
     whole, fraction = digits.rsplit(marks[-1], 1) if is_decimal else (digits, "0")
@@ -71,17 +73,17 @@ _DAY_FORMS = (
 )
 
 
-def parse_day(text: str) -> date:
+def parse_day(text: str, *, is_birthday: bool = False) -> date:
     """Read "1.2.27", "01.02.2027", "01022027" or "2027-02-01". The day comes before the month."""
     match = next(filter(None, (form.fullmatch(text.strip()) for form in _DAY_FORMS)), None)
     if match is None:
         raise ValidationError(_("Enter day, month and year, such as 1.2.2027."))
     year = int(match["year"])
     if len(match["year"]) == 2:
-        year += 1900 if year >= 70 else 2000
+        year += 1900 if year >= (clock.today().year % 100 if is_birthday else 70) else 2000
     try:
         day = date(year, int(match["month"]), int(match["day"]))
     except ValueError:
         raise ValidationError(_("There is no such day. Check day and month.")) from None
-    validate_day(day)
+    (validate_birthday if is_birthday else validate_day)(day)
     return day

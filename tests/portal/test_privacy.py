@@ -14,6 +14,7 @@ from django.urls import URLResolver, get_resolver
 
 from contracts.cases import services as cases
 from contracts.cases.models import Task, Upload
+from contracts.connections.models import ConnectionApplication, DeviceNotice
 from contracts.parties.models import User
 from contracts.records import documents, pdf
 from contracts.records.models import Document, Dossier, JournalEntry, OutboxItem
@@ -46,6 +47,13 @@ def victim(utility, customer, monkeypatch):
         story.upload(case, "site_plan", story.picture() + SECRET.encode(), name=f"{SECRET}.png")
     cases.post_message(case=case, actor=customer, text=SECRET)
     story.ask_for(case, "data_sheet", note=SECRET)
+    story.send(
+        ConnectionApplication,
+        story.answers_with(
+            story.GAS, **parties | {"operator": {**parties["operator"], "company_name": SECRET}}
+        ),
+    )
+    story.send(DeviceNotice, story.answers_with({"power": "3"}, **parties))
     for document in Document.objects.all():
         documents.render(document)
     references = [

@@ -79,3 +79,9 @@ def test_any_text_gives_a_result_or_a_message(text):
         assert parse_number(text, unit="kW").is_finite()
     with suppress(ValidationError):
         assert 1990 < parse_day(text).year < 2100
+
+
+def test_a_birthday_is_in_the_past():
+    assert parse_day("12.8.64", is_birthday=True) == date(1964, 8, 12)
+    with pytest.raises(ValidationError, match="Geburtsjahr"):
+        parse_day("12.8.2064", is_birthday=True)

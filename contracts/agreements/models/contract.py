@@ -31,10 +31,19 @@ def landowner_consents(contract: "Contract", today: date) -> Iterator[Reason]:
         yield Reason("consent_missing")
 
 
-def may_withdraw(contract: "Contract", today: date) -> Iterator[Reason]:
-    if (until := contract.withdrawal_ends_on) is None:
+def is_latest_offer(contract: "Contract", today: date) -> Iterator[Reason]:
+    case = contract.origin and contract.origin.specific
+    if isinstance(case, Case) and (case.is_closed or case.contracts.first() != contract):
+        yield Reason("offer_replaced")
+
+
+def is_a_consumers(contract: "Contract", today: date) -> Iterator[Reason]:
+    if not contract.customer.is_consumer:
         yield Reason("not_a_consumer", basis="§ 312g BGB")
-    elif today > until:
+
+
+def may_withdraw(contract: "Contract", today: date) -> Iterator[Reason]:
+    if (until := contract.withdrawal_ends_on) and today > until:
         yield Reason("withdrawal_over", {"until": until}, "§ 355 BGB")
 
 
@@ -92,6 +101,15 @@ class Contract(Dossier):
     origin = models.ForeignKey(
         Case, models.PROTECT, null=True, blank=True, related_name="contracts"
     )
+    main = models.ForeignKey(
+        "self", models.PROTECT, null=True, blank=True, related_name="use_contracts"
+    )
+    """For a contract that only grants the use of a connection: its owner's contract."""
+    replaces = models.ForeignKey("self", models.PROTECT, null=True, blank=True, related_name="+")
+    """The earlier contract for this connection, which ends when this one takes effect."""
+    capacity_kw = models.DecimalField(max_digits=9, decimal_places=3, null=True, blank=True)
+    is_ongoing = models.BooleanField(default=True)
+    """False for one that orders a single piece of work."""
     terms = models.ManyToManyField(Terms, blank=True, related_name="contracts")
     quote = models.ForeignKey(Quote, models.PROTECT, null=True, blank=True, related_name="+")
     offer = models.ForeignKey(Document, models.PROTECT, null=True, blank=True, related_name="+")
@@ -119,7 +137,13 @@ class Contract(Dossier):
 
     @property
     def title(self) -> str:
-        return self.get_family_display()
+        return (
+            str(_("Connection use contract for gas")) if self.main_id else self.get_family_display()
+        )
+
+    @property
+    def lock_order(self) -> list[int]:
+        return [self.origin_id, self.pk] if self.origin_id else [self.pk]
 
     @property
     def withdrawal_ends_on(self) -> date | None:
@@ -148,11 +172,11 @@ class Contract(Dossier):
         self._conclude(signatory, clock.today())
 
     @step(
-        {State.OFFERED: State.CONCLUDED},
+        dict.fromkeys((State.OFFERED, State.EXPIRED), State.CONCLUDED),  # it may have come in time
         by=By.CLERK,
         label=_("Record the signed contract"),
         done=_("Contract concluded on paper"),
-        guards=[offer_is_valid, landowner_consents],
+        guards=[is_latest_offer, landowner_consents],
     )
     def accept_on_paper(self, *, signatory: str, received_on: date) -> None:
         self._conclude(signatory, received_on)
@@ -165,6 +189,13 @@ class Contract(Dossier):
         done=_("Offer declined"),
     )
     def decline(self) -> None: ...
+
+    @step(
+        dict.fromkeys((State.OFFERED, State.CONCLUDED), State.WITHDRAWN),
+        by=By.SYSTEM,
+        done=_("Void, since the connection will not be built"),
+    )
+    def retract(self) -> None: ...
 
     @step(staying(State.OFFERED), by=By.SYSTEM, done=_("Offer revised"))
     def revise(self) -> None: ...
@@ -182,9 +213,22 @@ class Contract(Dossier):
         by=By.CUSTOMER,
         label=_("Withdraw from the contract"),
         done=_("Withdrawn from the contract"),
-        guards=[may_withdraw],
+        guards=[is_a_consumers, may_withdraw],
     )
     def withdraw(self) -> None: ...
+
+    @step(
+        dict.fromkeys(IN_FORCE, State.WITHDRAWN),
+        by=By.CLERK,
+        label=_("Record a withdrawal"),
+        done=_("Withdrawn from the contract"),
+        guards=[is_a_consumers],
+    )
+    def record_withdrawal(self) -> None: ...
+
+    @step(dict.fromkeys(IN_FORCE, State.ENDED), by=By.SYSTEM, done=_("Replaced by a new contract"))
+    def supersede(self) -> None:
+        self.ends_on = clock.today()
 
     @step(
         {State.CONCLUDED: State.ACTIVE},

@@ -4,13 +4,14 @@ from typing import Any
 from uuid import uuid4
 
 from django.core.exceptions import ValidationError
-from django.core.files import File
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from contracts import clock
 from contracts.parties.models.utility import MARKDOWN_HELP
-from contracts.records import files
+from contracts.records import files, pdf
+
+MAX_SIGNED_PAGES = 50
 
 
 class Family(models.TextChoices):
@@ -23,12 +24,6 @@ class Family(models.TextChoices):
 
 def terms_path(instance: models.Model, filename: str) -> str:
     return f"terms/{uuid4().hex}.pdf"
-
-
-def validate_terms_file(file: File) -> None:
-    content, media_type = files.read_checked(file)
-    if media_type != files.PDF or files.preview(content, pages=1) is None:
-        raise ValidationError(_("Choose a PDF that opens without a password."))
 
 
 class TermsQuerySet(models.QuerySet["Terms"]):
@@ -46,6 +41,7 @@ class Terms(models.Model):
 
     class Part(models.TextChoices):
         CLAUSES = "clauses", _("Contract clauses")
+        GENERAL = "general", _("General terms")
         TECHNICAL = "technical", _("Technical connection conditions")
         STATUTE = "statute", _("Text of the ordinance")
 
@@ -60,7 +56,6 @@ class Terms(models.Model):
         _("PDF file"),
         upload_to=terms_path,
         blank=True,
-        validators=[validate_terms_file],
         help_text=_("Instead of a text or in addition to it. It becomes part of each contract."),
     )
     file_sha256 = models.CharField(max_length=64, blank=True, editable=False)
@@ -83,6 +78,29 @@ class Terms(models.Model):
     def clean(self) -> None:
         if not self.text and not self.file:
             raise ValidationError({"text": _("Enter a text or choose a file.")})
+        if self.file:
+            try:
+                self._check_file()
+            except ValidationError as error:
+                raise ValidationError({"file": error}) from None
+
+    def _check_file(self) -> None:
+        content, media_type = files.read_checked(self.file)
+        preview = files.preview(content, pages=1) if media_type == files.PDF else None
+        if preview is None:
+            raise ValidationError(_("Choose a PDF that opens without a password."))
+        if self.is_signed and preview.page_count > MAX_SIGNED_PAGES:
+            message = _("Clauses are printed in full, so they can have at most {limit} pages.")
+            raise ValidationError(message.format(limit=MAX_SIGNED_PAGES))
+
+    @property
+    def is_signed(self) -> bool:
+        """Whether this is wording that the customer agrees to, not rules that it refers to."""
+        return self.part in (self.Part.CLAUSES, self.Part.GENERAL)
+
+    @property
+    def printed_pages(self) -> int:
+        return MAX_SIGNED_PAGES if self.is_signed else pdf.PRINTED_PAGES
 
     @property
     def is_in_use(self) -> bool:

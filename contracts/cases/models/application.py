@@ -1,27 +1,43 @@
 from collections.abc import Iterator
 from datetime import date
-from typing import ClassVar
+from decimal import Decimal
+from typing import Any, ClassVar, cast
 
+from django.core.validators import MinValueValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
+from contracts import wording
 from contracts.cases.models.case import Case
 from contracts.cases.models.items import Item
 from contracts.cases.models.landowner import Landowner
 from contracts.law.reasons import Reason
+from contracts.parties.models import Site
 from contracts.records.models import DRAFT
-from contracts.records.steps import By, staying, step
+from contracts.records.steps import By, staying, step, steps_of
 
 SUBMITTED, WAITING, APPROVED = "submitted", "waiting", "approved"
+OFFERED, CONFIRMED = "offered", "confirmed"
 REFUSED, WITHDRAWN = "refused", "withdrawn"
 UNDECIDED = (SUBMITTED, WAITING)
+
+
+def power_field(label: Any, *, least: str = "0.001") -> models.DecimalField:
+    return models.DecimalField(
+        label,
+        max_digits=9,
+        decimal_places=3,
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(Decimal(least))],
+    )
 
 
 def missing(record: models.Model, *names: str, prefix: str = "") -> Iterator[Reason]:
     """A reason for each of these fields that is empty. `path` is its name in the API."""
     for name in names:
         if getattr(record, name) in (None, ""):
-            label = record._meta.get_field(name).verbose_name  # type: ignore[union-attr]
+            label = wording.field_label(record, name)
             whose = f" ({record._meta.verbose_name})" if prefix else ""
             path = f"{prefix}.{name}" if prefix else name
             yield Reason("missing", {"field": f"{label}{whose}", "path": path})
@@ -36,11 +52,17 @@ def nothing_requested_is_open(application: "Application", today: date) -> Iterat
         yield Reason("requests_open")
 
 
+def has_no_contract_in_force(application: "Application", today: date) -> Iterator[Reason]:
+    if (contract := application.contract) and contract.state in contract.IN_FORCE:
+        yield Reason("contract_exists", {"reference": contract.reference})
+
+
 class Application(Case):
     """A case that is drafted, sent, perhaps completed on request, and then decided."""
 
-    expected_items: ClassVar[tuple[Item, ...]] = ()
-    """What may follow the application as tasks."""
+    details_key: ClassVar[str] = "details"
+    """The one-to-one record with this kind's answers. It is also their key in `changes`."""
+    concerns_land: ClassVar[bool] = True
 
     owns_land = models.BooleanField(_("ownership of the land"), null=True, blank=True)
     pages_done = models.PositiveSmallIntegerField(default=0, editable=False)
@@ -48,6 +70,20 @@ class Application(Case):
 
     class Meta:
         abstract = True
+
+    @classmethod
+    def details_model(cls) -> type[models.Model]:
+        return cast(type[models.Model], cls._meta.get_field(cls.details_key).related_model)
+
+    @property
+    def expected_items(self) -> tuple[Item, ...]:
+        """What may follow the application as tasks."""
+        return ()
+
+    @property
+    def contract(self) -> Any:
+        """The latest contract made from it. The model for that lives above this app."""
+        return next(iter(self.contracts.all()), None)
 
     @property
     def is_closed(self) -> bool:
@@ -62,13 +98,32 @@ class Application(Case):
         """Whether the period for the answer waits for items that the check needs."""
         return False
 
+    @property
+    def is_exempt(self) -> bool:
+        """Whether the answers so far show that nothing has to be applied for."""
+        return False
+
+    def may_be_asked_for(self, item: str) -> bool:
+        if item == Item.LANDOWNER_CONSENT:
+            return self.owns_land is False
+        return item != Item.DATA_SHEET or "amend" in steps_of(type(self))
+
+    def neighbours(self) -> models.QuerySet[Any]:
+        """The other applications of this kind on the plot that are sent and not closed."""
+        plot = Site.objects.on_plot_of(self.site)
+        others = type(self).objects.filter(site__in=plot).exclude(pk=self.pk)
+        return others.exclude(state__in=(DRAFT, REFUSED, WITHDRAWN)).select_related(
+            self.details_key
+        )
+
     def problems(self, today: date) -> Iterator[Reason]:
         """Why this could not be sent as it stands."""
         customer = self.customer
         name = () if customer.company_name else ("first_name", "last_name")
         yield from missing(customer, *name, "street", "postcode", "city", prefix="operator")
         yield from missing(self.site, "street", "postcode", "city", prefix="site")
-        yield from missing(self, "owns_land")
+        if self.concerns_land:
+            yield from missing(self, "owns_land")
         if self.owns_land is False:
             yield from missing(Landowner.of(self) or Landowner(), "name", prefix="landowner")
 
@@ -107,9 +162,10 @@ class Application(Case):
     def refuse(self) -> None: ...
 
     @step(
-        dict.fromkeys(UNDECIDED, WITHDRAWN),
+        dict.fromkeys((*UNDECIDED, APPROVED, OFFERED, CONFIRMED), WITHDRAWN),
         by=By.CUSTOMER | By.CLERK,
         label=_("Withdraw application"),
         done=_("Application withdrawn"),
+        guards=[has_no_contract_in_force],
     )
     def withdraw(self) -> None: ...

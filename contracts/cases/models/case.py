@@ -1,3 +1,5 @@
+from typing import ClassVar
+
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
@@ -15,10 +17,12 @@ class Case(Dossier):
         PAPER = "paper", _("On paper")
 
     page_name = "case"
+    searched: ClassVar[tuple[str, ...]] = ("as_case__landowner__name",)
     events = {
         "uploaded": _("Document received"),
         "task_done": _("Task done"),
         "items_overdue": _("Reminder sent: the deadline for missing items has passed"),
+        "parties_corrected": _("Names or addresses corrected"),
         "assigned": _("Assignee changed"),
         "consent_requested": _("Landowner asked for consent"),
         "consent_given": _("The landowner has consented"),

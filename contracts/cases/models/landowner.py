@@ -17,6 +17,7 @@ class Landowner(Address):
     email = models.EmailField(_("e-mail address"), blank=True)
     link_digest = models.CharField(max_length=64, blank=True, db_index=True)
     link_sent_at = models.DateTimeField(null=True, blank=True)
+    declined_at = models.DateTimeField(null=True, blank=True)
     consented_at = models.DateTimeField(null=True, blank=True)
     consented_by = models.CharField(max_length=150, blank=True)
     consent_way = models.CharField(max_length=10, choices=Way, blank=True)

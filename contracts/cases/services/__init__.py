@@ -1,48 +1,60 @@
-from contracts.cases.services.applications import close, submit, withdraw
+from contracts.cases.services.applications import (
+    close,
+    correct_parties,
+    enter_paper_application,
+    number_customer,
+    submit,
+    withdraw,
+)
 from contracts.cases.services.consent import (
     answer_consent,
     ask_landowner,
+    confirm_form,
     find_consent_request,
 )
 from contracts.cases.services.drafts import (
     assign_fields,
-    begin_draft,
-    change_parties,
+    change_draft,
     claim_drafts,
     discard_draft,
-    editing_draft,
+    start_application,
 )
-from contracts.cases.services.tasks import (
-    CORRECTION,
-    answer_task,
-    finish_items,
-    request_items,
-    tick_off_task,
+from contracts.cases.services.tasks import answer_task, finish_items, request_items, tick_off_task
+from contracts.cases.services.thread import (
+    assign,
+    bring_to_clerk,
+    mark_answered,
+    mark_reviewed,
+    post_message,
+    service_goal,
 )
-from contracts.cases.services.thread import REPLY, assign, mark_answered, post_message
 from contracts.cases.services.uploads import add_upload, remove_upload
 
 __all__ = [
-    "CORRECTION",
-    "REPLY",
     "add_upload",
     "answer_consent",
     "answer_task",
     "ask_landowner",
     "assign",
     "assign_fields",
-    "begin_draft",
-    "change_parties",
+    "bring_to_clerk",
+    "change_draft",
     "claim_drafts",
     "close",
+    "confirm_form",
+    "correct_parties",
     "discard_draft",
-    "editing_draft",
+    "enter_paper_application",
     "find_consent_request",
     "finish_items",
     "mark_answered",
+    "mark_reviewed",
+    "number_customer",
     "post_message",
     "remove_upload",
     "request_items",
+    "service_goal",
+    "start_application",
     "submit",
     "tick_off_task",
     "withdraw",

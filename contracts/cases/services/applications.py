@@ -1,21 +1,27 @@
 """Sending an application, and ending it without a contract."""
 
+from collections.abc import Mapping
 from datetime import date
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from django.core.exceptions import ValidationError
+from django.db import transaction
 from django.utils.translation import gettext as _
 
 from contracts import clock
 from contracts.cases import hooks
-from contracts.cases.models import Application, Item
+from contracts.cases.models import Application, Item, Landowner
 from contracts.cases.services import consent
+from contracts.cases.services.drafts import assign_fields, start_application
+from contracts.cases.sheet import differences, party_sections
+from contracts.law.reasons import Reason
 from contracts.parties.actors import Actor, Visitor, is_staff
-from contracts.parties.models import Customer
-from contracts.records import deadlines, notices
-from contracts.records.errors import NotAllowedError
+from contracts.parties.models import Customer, User
+from contracts.records import deadlines, documents, notices
+from contracts.records.errors import ConflictError, NotAllowedError
 from contracts.records.models import DeadlineKind, NumberRange
-from contracts.records.transitions import moving
+from contracts.records.steps import By
+from contracts.records.transitions import locked, moving, record
 
 A = TypeVar("A", bound=Application)
 
@@ -38,7 +44,23 @@ def submit(*, application: A, actor: Actor, received_on: date | None = None) -> 
         consent.begin(sent, actor=actor, form_is_in=Item.LANDOWNER_CONSENT in handed_in)
         hooks.on_submitted(sent)
         hooks.on_tasks_changed(sent)
+        deadlines.expire_passed(sent)  # a paper form can be entered too late
     return sent.reloaded()
+
+
+@transaction.atomic
+def enter_paper_application(
+    model: type[A],
+    *,
+    actor: User,
+    changes: Mapping[str, Any],
+    received_on: date,
+    form_key: str = "",
+) -> A:
+    application = start_application(model, actor=actor, changes=changes, form_key=form_key)
+    if not application.is_draft:
+        return application
+    return submit(application=application, actor=actor, received_on=received_on)
 
 
 def _settle_customer(application: Application) -> None:
@@ -47,15 +69,40 @@ def _settle_customer(application: Application) -> None:
     identity = {f"{name}__iexact": getattr(typed, name) for name in Customer.IDENTITY_FIELDS}
     known = typed.user and typed.user.customers.exclude(number="").filter(**identity).first()
     if known:
-        known.phone = typed.phone or known.phone
-        known.register_entry = typed.register_entry or known.register_entry
+        for name in ("phone", "register_entry", "born_on"):
+            setattr(known, name, getattr(typed, name) or getattr(known, name))
         known.save()
         application.customer = known
         application.save()
         typed.delete()
     else:
-        typed.number = str(NumberRange.draw("customer", first=FIRST_CUSTOMER_NUMBER))
-        typed.save()
+        number_customer(typed)
+
+
+def number_customer(customer: Customer) -> None:
+    customer.number = str(NumberRange.draw("customer", first=FIRST_CUSTOMER_NUMBER))
+    customer.save()
+
+
+def correct_parties(*, application: A, actor: Actor, changes: Mapping[str, Any]) -> A:
+    """Put a slip in `operator`, `site` or `landowner` right. The customer stays the same party."""
+    with locked(application, actor=actor, by=By.CLERK) as case:
+        if case.is_draft or case.is_closed:
+            raise ConflictError(Reason("wrong_state", {"state": case.state_label}))
+        with documents.in_german():
+            before = party_sections(case, applicant="")
+        records = {"operator": case.customer, "site": case.site, "landowner": Landowner.of(case)}
+        for key, row in records.items():
+            if row and key in changes:
+                assign_fields(row, changes[key], prefix=key)
+        if problems := list(case.problems(clock.today())):
+            raise ConflictError(*problems)
+        with documents.in_german():
+            changed = differences(before, party_sections(case, applicant=""))
+        if changed:
+            record(case, "parties_corrected", actor=actor, note="\n".join(changed))
+            hooks.on_parties_corrected(case)
+        return case
 
 
 def close(application: Application) -> None:
@@ -67,5 +114,6 @@ def close(application: Application) -> None:
 def withdraw(*, application: A, actor: Actor, note: str = "") -> A:
     with moving(application, "withdraw", actor=actor, note=note) as withdrawn:
         close(withdrawn)
+        hooks.on_withdrawn(withdrawn)
         notices.notify(withdrawn, "application_withdrawn")
         return withdrawn

@@ -8,9 +8,10 @@ from contracts import clock
 from contracts.cases.models import Case, Item, Landowner
 from contracts.cases.services.drafts import assign_fields
 from contracts.cases.services.tasks import finish_items
+from contracts.cases.services.thread import bring_to_clerk
 from contracts.law.reasons import Reason
 from contracts.parties import tokens
-from contracts.parties.actors import SYSTEM, Actor
+from contracts.parties.actors import SYSTEM, Actor, is_staff
 from contracts.records import documents, notices
 from contracts.records.errors import ConflictError
 from contracts.records.steps import By
@@ -94,7 +95,7 @@ def answer_consent(*, landowner: Landowner, agrees: bool, name: str) -> None:
         if agrees:
             _note_consent(case, landowner, Landowner.Way.LINK, name=name, actor=SYSTEM)
         else:
-            landowner.link_digest = ""
+            landowner.link_digest, landowner.declined_at = "", clock.now()
             landowner.save()
             record(case, "consent_refused", actor=SYSTEM, note=name)
         notices.notify(case, "consent_answered", {"agrees": agrees, "name": name})
@@ -103,13 +104,29 @@ def answer_consent(*, landowner: Landowner, agrees: bool, name: str) -> None:
 
 
 def accept_form(case: Case, *, actor: Actor) -> None:
+    """The applicant's upload counts until a clerk objects, but never against a stated refusal."""
     landowner = Landowner.of(case)
-    if landowner and not landowner.consented_at:
-        _note_consent(case, landowner, Landowner.Way.FORM, name=landowner.name, actor=actor)
-        finish_items(case, Item.LANDOWNER_CONSENT)
+    if landowner is None or landowner.consented_at:
+        return
+    if not is_staff(actor):
+        bring_to_clerk(case)
+        if landowner.declined_at:
+            return
+    _note_consent(case, landowner, Landowner.Way.FORM, name=landowner.name, actor=actor)
+    finish_items(case, Item.LANDOWNER_CONSENT)
+
+
+def confirm_form(*, case: Case, actor: Actor) -> None:
+    """A clerk has seen the landowner's signature on an uploaded form."""
+    with locked(case, actor=actor, by=By.CLERK) as case:
+        forms = case.uploads.filter(item=Item.LANDOWNER_CONSENT, readable=True, superseded=False)
+        if not forms.exists():
+            raise ConflictError(Reason("consent_missing"))
+        accept_form(case, actor=actor)
 
 
 def _note_consent(case: Case, landowner: Landowner, way: str, *, name: str, actor: Actor) -> None:
     landowner.consented_at, landowner.consented_by, landowner.consent_way = clock.now(), name, way
+    landowner.declined_at = None
     landowner.save()
     record(case, "consent_given", actor=actor, note=name)

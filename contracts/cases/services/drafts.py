@@ -11,6 +11,7 @@ from django.core.files.storage import default_storage
 from django.db import IntegrityError, models, transaction
 from django.utils.translation import gettext as _
 
+from contracts.cases import hooks
 from contracts.cases.models import Application, Case, Item, Landowner
 from contracts.law.reasons import Reason
 from contracts.parties import tokens
@@ -23,8 +24,18 @@ from contracts.records.transitions import locked
 A = TypeVar("A", bound=Application)
 
 
-def begin_draft(model: type[A], *, actor: Actor, form_key: str = "") -> A:
-    """A new draft, or the one that this actor has already begun with the same `form_key`."""
+@transaction.atomic
+def start_application(
+    model: type[A], *, actor: Actor, changes: Mapping[str, Any], form_key: str = ""
+) -> A:
+    """Begin a draft. A repeat with the same `form_key` gives the same application."""
+    application = _begin(model, actor, form_key)
+    if not application.is_draft:
+        return application
+    return change_draft(application=application, actor=actor, changes=changes)
+
+
+def _begin(model: type[A], actor: Actor, form_key: str) -> A:
     if is_staff(actor) and Division.GRID not in divisions_of(actor):
         raise NotAllowedError
     company = Company.objects.serving(Division.GRID)
@@ -36,7 +47,7 @@ def begin_draft(model: type[A], *, actor: Actor, form_key: str = "") -> A:
     key = tokens.digest(f"{model._meta.label}:{owner}:{form_key or uuid4()}")
     try:
         with transaction.atomic():
-            return model.begin(
+            draft = model.begin(
                 division=Division.GRID,
                 company=company,
                 customer=Customer.objects.create(user=None if is_staff(actor) else account),
@@ -46,12 +57,14 @@ def begin_draft(model: type[A], *, actor: Actor, form_key: str = "") -> A:
                 created_by=account,
                 form_key=key,
             )
+            model.details_model()._default_manager.create(application=draft)
+            return draft
     except IntegrityError:
         return cast(A, model.objects.get(form_key=key))
 
 
 @contextmanager
-def editing_draft(application: A, *, actor: Actor) -> Iterator[A]:
+def _editing(application: A, *, actor: Actor) -> Iterator[A]:
     with locked(application, actor=actor, by=By.CUSTOMER | By.CLERK) as draft:
         if not draft.is_draft:
             raise ConflictError(Reason("wrong_state", {"state": draft.state_label}))
@@ -70,14 +83,25 @@ def assign_fields(record: models.Model, changes: Mapping[str, Any], *, prefix: s
     record.save()
 
 
-def change_parties(draft: Application, changes: Mapping[str, Any], *, actor: Actor) -> None:
-    """Apply `operator`, `site`, `owns_land` and `landowner` to a draft that is being edited."""
+def change_draft(*, application: A, actor: Actor, changes: Mapping[str, Any]) -> A:
+    """`changes` has the shape of the API's body; what it leaves out stays as it is."""
+    with _editing(application, actor=actor) as draft:
+        _change_parties(draft, changes, actor=actor)
+        key = draft.details_key
+        assign_fields(getattr(draft, key), hooks.on_drafting(draft, changes), prefix=key)
+        return draft
+
+
+def _change_parties(draft: Application, changes: Mapping[str, Any], *, actor: Actor) -> None:
     operator = dict(changes.get("operator", {}))
     email = operator.pop("email", None)
     if email is not None and is_staff(actor):
         draft.customer.user = _customer_account(email) if email else None
-    assign_fields(draft.customer, operator, prefix="operator")
+    lives_there = bool(draft.site.address) and draft.customer.address == draft.site.address
     assign_fields(draft.site, changes.get("site", {}), prefix="site")
+    if lives_there:  # so that correcting the site corrects the postal address too
+        operator = {name: getattr(draft.site, name) for name in Site.ADDRESS_FIELDS} | operator
+    assign_fields(draft.customer, operator, prefix="operator")
     draft.owns_land = changes.get("owns_land", draft.owns_land)
     draft.pages_done = max(draft.pages_done, changes.get("pages_done", 0))
     draft.save()
@@ -112,7 +136,7 @@ def _delete_uploads(draft: Application, **only: str) -> None:
 
 
 def discard_draft(*, application: Application, actor: Actor) -> None:
-    with editing_draft(application, actor=actor) as draft:
+    with _editing(application, actor=actor) as draft:
         _delete_uploads(draft)
         customer, site = draft.customer, draft.site
         draft.delete()

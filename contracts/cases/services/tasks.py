@@ -58,7 +58,8 @@ def request_items(
         for item in items:
             task = item != Item.OTHER and case.tasks.open().filter(item=item).first()
             task = task or Task(case=case, item=item)
-            task.note, task.due_on, task.needed_for_check = note, due_on, needed_for_check
+            task.note, task.due_on = note, due_on
+            task.needed_for_check |= needed_for_check  # more time does not make it unneeded
             task.save()
             asked.append(task)
         case.uploads.filter(item__in=items).exclude(item=Item.OTHER).update(superseded=True)
@@ -77,8 +78,8 @@ def _check_request(case: Application, items: Collection[str], due_on: date, note
     errors = {}
     if not items:
         errors["items"] = gettext("Choose at least one item.")
-    if Item.LANDOWNER_CONSENT in items and case.owns_land:
-        errors["items"] = gettext("The applicant owns the land, so no consent is needed.")
+    for item in (item for item in items if not case.may_be_asked_for(item)):
+        errors["items"] = gettext("This case has no “{item}”.").format(item=Item(item).label)
     if not note and {Item.OTHER, Item.DATA_SHEET} & set(items):
         errors["note"] = gettext("Say what exactly is missing or wrong.")
     if due_on <= (arrives_on := notices.received_on(case)):

@@ -20,6 +20,8 @@ from contracts.records.transitions import locked, record
 
 REPLY = DeadlineKind("reply", _("Answer the message"), Party.UTILITY)
 
+REVIEW = DeadlineKind("review", _("Check what was handed in"), Party.UTILITY)
+
 DOUBLE_CLICK = timedelta(minutes=1)
 
 
@@ -37,24 +39,33 @@ def post_message(*, case: Case, actor: User, text: str, internal: bool = False) 
         message.full_clean()
         message.save()
         if not actor.is_staff:
-            expect_reply(case)
+            bring_to_clerk(case, REPLY)
         elif not internal:
             deadlines.meet(case, REPLY)
             notices.notify(case, "message", {"message": message.text})
         return message
 
 
-def expect_reply(case: Case) -> None:
-    if not deadlines.find(case, REPLY):
-        days = Utility.current().reply_days
-        due_on = case.calendar.add_working_days(clock.today(), days, saturdays=False)
-        deadlines.start(case, REPLY, Due(due_on, basis=""))
+def service_goal(case: Case) -> Due:
+    """When the utility means to act where no law says so."""
+    days = Utility.current().reply_days
+    return Due(case.calendar.add_working_days(clock.today(), days, saturdays=False), basis="")
+
+
+def bring_to_clerk(case: Case, kind: DeadlineKind = REVIEW) -> None:
+    if not deadlines.find(case, kind):
+        deadlines.start(case, kind, service_goal(case))
 
 
 def mark_answered(*, case: Case, actor: User) -> None:
     """For a message that needs no answer, or got one by phone."""
     with locked(case, actor=actor, by=By.CLERK) as case:
         deadlines.meet(case, REPLY)
+
+
+def mark_reviewed(*, case: Case, actor: User) -> None:
+    with locked(case, actor=actor, by=By.CLERK) as case:
+        deadlines.meet(case, REVIEW)
 
 
 def assign(*, case: Case, actor: User, assignee: User | None) -> None:

@@ -3,6 +3,7 @@ from django.utils.translation import gettext_lazy as _
 
 from contracts.parties.models.addresses import Address
 from contracts.parties.models.users import User
+from contracts.parties.validators import validate_birthday
 
 
 class Customer(Address):
@@ -29,6 +30,9 @@ class Customer(Address):
     last_name = models.CharField(_("last name"), max_length=80, blank=True)
     company_name = models.CharField(_("firm"), max_length=150, blank=True)
     register_entry = models.CharField(_("register court and number"), max_length=100, blank=True)
+    born_on = models.DateField(
+        _("date of birth"), null=True, blank=True, validators=[validate_birthday]
+    )
     phone = models.CharField(_("phone"), max_length=40, blank=True)
     delivery = models.CharField(
         _("delivery"), max_length=10, choices=Delivery, default=Delivery.ELECTRONIC

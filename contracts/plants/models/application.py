@@ -72,7 +72,11 @@ class PlantApplication(Application):
         UNREASONABLE = "unreasonable", _("The connection is economically unreasonable")
 
     reference_prefix = "EA"
-    expected_items = (Item.CIRCUIT_DIAGRAM, Item.TECHNICAL_DESCRIPTION, Item.SITE_PLAN)
+    searched = (
+        "as_case__plantapplication__feed_in_location",
+        "as_case__plantapplication__metering_location",
+    )
+    details_key = "data_sheet"
     events = {
         **Application.events,
         "silence": _("The period for the answer has passed"),
@@ -119,6 +123,12 @@ class PlantApplication(Application):
         return f"{kind}, {wording.number(sheet.module_kwp)}\u00a0{sheet.power_unit}"
 
     @property
+    def expected_items(self) -> tuple[Item, ...]:
+        if self.data_sheet.subject == DataSheet.Subject.CONTRACT_CHANGE:
+            return ()
+        return (Item.CIRCUIT_DIAGRAM, Item.TECHNICAL_DESCRIPTION, Item.SITE_PLAN)
+
+    @property
     def rules_day(self) -> date:
         """Whose rules apply if no day of commissioning is planned. Sending fixes it."""
         return self.received_on or clock.today()
@@ -128,8 +138,9 @@ class PlantApplication(Application):
         return self.data_sheet.assess(self.rules_day)
 
     @property
-    def contract(self) -> Contract | None:
-        return self.contracts.first()
+    def is_exempt(self) -> bool:
+        assessment = self.assessment
+        return assessment is not None and assessment.procedure == self.Procedure.NONE
 
     @property
     def silence(self) -> Reason | None:
@@ -153,12 +164,6 @@ class PlantApplication(Application):
         yield from found
         if not any(reason.code == "procedure_none" for reason in found):
             yield from super().problems(today)
-
-    def neighbours(self) -> models.QuerySet["PlantApplication"]:
-        """The other plants, registered or applied for, that the portal knows on this plot."""
-        plot = type(self.site).objects.on_plot_of(self.site)
-        others = PlantApplication.objects.filter(site__in=plot, state__in=RUNNING)
-        return others.exclude(pk=self.pk).select_related("data_sheet")
 
     def undeclared_plants(self) -> Iterator[Reason]:
         """For clerks only, since it can rest on other customers' plants."""

@@ -1,31 +1,19 @@
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
-from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from contracts.cases.models.application import missing
+from contracts.cases.models.application import missing, power_field
 from contracts.law import identifiers
 from contracts.law import plants as law
 from contracts.law.reasons import Reason
 from contracts.parties.validators import validate_day
 
 ZERO = Decimal(0)
-
-
-def power_field(label: Any, *, least: str = "0.001") -> models.DecimalField:
-    return models.DecimalField(
-        label,
-        max_digits=9,
-        decimal_places=3,
-        null=True,
-        blank=True,
-        validators=[MinValueValidator(Decimal(least))],
-    )
 
 
 def validate_controls(controls: object) -> None:

@@ -7,13 +7,8 @@ from contracts.plants.services.decisions import (
     propose_answer,
     refuse,
 )
-from contracts.plants.services.drafts import (
-    change_draft,
-    count_own_plants,
-    enter_paper_application,
-    start_application,
-)
 from contracts.plants.services.intake import follow_tasks
+from contracts.plants.services.plot import count_own_plants
 from contracts.plants.services.waiting import ANSWER
 
 __all__ = [
@@ -22,13 +17,10 @@ __all__ = [
     "amend",
     "approve",
     "assign_locations",
-    "change_draft",
     "correct",
     "count_own_plants",
-    "enter_paper_application",
     "follow_tasks",
     "offer_again",
     "propose_answer",
     "refuse",
-    "start_application",
 ]

@@ -13,9 +13,12 @@ from django.utils.translation import gettext as _
 from contracts import clock
 from contracts.agreements import services as agreements
 from contracts.agreements.models import Contract
+from contracts.cases import hooks
 from contracts.cases import services as cases
 from contracts.cases.models import Item
+from contracts.cases.sheet import differences
 from contracts.parties.actors import SYSTEM, Actor
+from contracts.parties.models import Address
 from contracts.plants import sheet
 from contracts.plants.models import PlantApplication
 from contracts.plants.services import decisions, waiting
@@ -26,6 +29,15 @@ from contracts.records.steps import By
 from contracts.records.transitions import locked, moving, record
 
 CEILINGS = ("module_kwp", "inverter_kva", "storage_kva")
+APPROVED_FOR = {
+    "site": Address.ADDRESS_FIELDS,
+    "data_sheet": (
+        *("subject", "source", "plug_in", "voltage_level", "connection_kw", "contract_start"),
+        *("other_kwp_on_plot", "recent_kwp_on_plot", "other_plug_in_kwp", "other_plug_in_kva"),
+        *("handover_point", "ownership_boundary"),
+    ),
+}
+"""What the approval rests on. After it, the applicant can no longer change these."""
 
 
 def amend(
@@ -46,24 +58,36 @@ def _apply(
     with moving(application, step, actor=actor) as case:
         with documents.in_german():
             before = sheet.sections(case)
-        _change(case, changes)
+        _change(case, changes, by_applicant=step == "amend")
         with documents.in_german():
-            differences = sheet.differences(before, sheet.sections(case))
-        if differences:
-            record(case, "sheet_changed", actor=actor, note="\n".join(differences))
+            changed = differences(before, sheet.sections(case))
+        if changed:
+            record(case, "sheet_changed", actor=actor, note="\n".join(changed))
             if case.is_undecided:
                 _reassess(case)
-            context = {"differences": differences, "by_operator": step == "correct"}
+            context = {"differences": changed, "by_operator": step == "correct"}
             notices.notify(case, "plant_corrected", context, enclosures=_update_contract(case))
+            if step == "amend":
+                cases.bring_to_clerk(case)
+        else:
+            raise ValidationError(
+                _("Nothing has changed. If the data sheet is right, write a message.")
+            )
         cases.finish_items(case, Item.DATA_SHEET)
     return case.reloaded()
 
 
-def _change(case: PlantApplication, changes: Mapping[str, Any]) -> None:
+def _change(case: PlantApplication, changes: Mapping[str, Any], *, by_applicant: bool) -> None:
     data_sheet = case.data_sheet
     approved = {name: getattr(data_sheet, name) or 0 for name in CEILINGS}
-    cases.assign_fields(case.site, changes.get("site", {}), prefix="site")
-    cases.assign_fields(data_sheet, changes.get("data_sheet", {}), prefix="data_sheet")
+    for key, names in APPROVED_FOR.items():
+        row = getattr(case, key)
+        before = {name: getattr(row, name) or None for name in names}
+        cases.assign_fields(row, changes.get(key, {}), prefix=key)
+        altered = [name for name in names if (getattr(row, name) or None) != before[name]]
+        if altered and by_applicant and not case.is_undecided:
+            message = _("Our approval rests on this. Please write to us if it is wrong.")
+            raise ValidationError({f"{key}.{name}": message for name in altered})
     raised = [name for name in CEILINGS if (getattr(data_sheet, name) or 0) > approved[name]]
     if raised and not case.is_undecided:
         message = _("More power than was approved needs a new registration as a technical change.")
@@ -74,11 +98,22 @@ def _change(case: PlantApplication, changes: Mapping[str, Any]) -> None:
 
 def _reassess(case: PlantApplication) -> None:
     """Other figures can mean another procedure, whose period starts with the right figures."""
-    assessment = case.assessment
+    assessment, running = case.assessment, deadlines.find(case, waiting.ANSWER)
     assert assessment
-    if assessment.procedure != case.procedure:
+    if assessment.procedure == case.procedure:
+        return
+    if running and assessment.procedure == PlantApplication.Procedure.SMALL:
+        # A plant that turns out simpler never waits longer than it would have.
+        waiting.start_clock(case, clock.today(), at_the_latest=running.due_on)
+    else:
         waiting.start_clock(case, clock.today())
-        record(case, "clock_started", actor=SYSTEM)
+    record(case, "clock_started", actor=SYSTEM)
+
+
+@hooks.on_parties_corrected.register
+def _send_corrected_papers(case: PlantApplication) -> None:
+    if papers := _update_contract(case):
+        notices.notify(case, "papers_corrected", enclosures=papers)
 
 
 def _update_contract(case: PlantApplication) -> list[Document]:

@@ -1,8 +1,5 @@
 """The grid operator's answer, and what follows it."""
 
-from collections.abc import Sequence
-from datetime import date
-from decimal import Decimal
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -13,6 +10,7 @@ from contracts import clock, wording
 from contracts.agreements import services as agreements
 from contracts.agreements.models import Contract, Family
 from contracts.cases import services as cases
+from contracts.cases.sheet import frozen
 from contracts.law import periods
 from contracts.law.money import ZERO
 from contracts.parties.actors import Actor
@@ -64,41 +62,20 @@ def propose_answer(
         "contract_start": data_sheet.contract_start or clock.today(),
         "costs": prices.fee_lines(fees),
         "advance": ZERO,
+        "replaces": agreements.replaced_by_default(application, Family.FEED_IN)
+        if data_sheet.subject in DataSheet.CHANGES
+        else "",
     }
 
 
-def approve(
-    *,
-    application: PlantApplication,
-    actor: Actor,
-    result: str | None = None,
-    connection_point: str | None = None,
-    point_assigned: bool | None = None,
-    schedule: str | None = None,
-    attendance: bool | None = None,
-    attendance_reason: str | None = None,
-    handover_point: str | None = None,
-    ownership_boundary: str | None = None,
-    contract_start: date | None = None,
-    costs: Sequence[prices.Line] | None = None,
-    advance: Decimal | None = None,
-) -> PlantApplication:
-    """Answer as § 8 EEG prescribes and offer the contract. What is None is `propose_answer`'s."""
-    given = {
-        "result": result,
-        "connection_point": connection_point,
-        "point_assigned": point_assigned,
-        "schedule": schedule,
-        "attendance_reason": attendance_reason,
-        "handover_point": handover_point,
-        "ownership_boundary": ownership_boundary,
-        "contract_start": contract_start,
-        "costs": costs,
-        "advance": advance,
-    }
+def approve(*, application: PlantApplication, actor: Actor, **given: Any) -> PlantApplication:
+    """Answer as § 8 EEG prescribes, and offer the contract.
+
+    `given` replaces any of the values of `propose_answer`.
+    """
     with moving(application, "approve", actor=actor) as approved:
-        values = propose_answer(approved, attendance=attendance)
-        values |= {name: value for name, value in given.items() if value is not None}
+        values = propose_answer(approved, attendance=given.get("attendance")) | given
+        replaced = agreements.find_replaced(approved, Family.FEED_IN, values.pop("replaces"))
         is_small = approved.procedure == PlantApplication.Procedure.SMALL
         if is_small and values["attendance"] and not values["attendance_reason"]:
             message = gettext("For a small plant, § 8 (7) EEG demands a reason for attending.")
@@ -111,9 +88,10 @@ def approve(
         answer.save()
 
         deadlines.meet(approved, ANSWER)
-        ids_due = periods.due("location_ids", clock.today(), approved.calendar)
-        deadlines.start(approved, LOCATION_IDS, ids_due)
-        contract = _offer(approved, actor)
+        if approved.data_sheet.subject not in DataSheet.CHANGES:  # a changed plant keeps its ids
+            ids_due = periods.due("location_ids", clock.today(), approved.calendar)
+            deadlines.start(approved, LOCATION_IDS, ids_due)
+        contract = _offer(approved, actor, replaced)
         notices.notify(
             approved,
             "plant_approved",
@@ -159,13 +137,15 @@ def particulars(application: PlantApplication) -> dict[str, Any]:
         return {
             "plant": application.summary,
             "connection_point": application.answer.connection_point,
-            "sheet": sheet.frozen(application),
+            "sheet": frozen(sheet.sections(application)),
         }
 
 
-def _offer(application: PlantApplication, actor: Actor) -> Contract:
+def _offer(application: PlantApplication, actor: Actor, replaces: Contract | None) -> Contract:
     return agreements.offer_contract(
-        case=application,
+        source=application,
+        origin=application,
+        replaces=replaces,
         actor=actor,
         family=Family.FEED_IN,
         starts_on=application.data_sheet.contract_start or clock.today(),
@@ -176,7 +156,7 @@ def _offer(application: PlantApplication, actor: Actor) -> Contract:
 
 def offer_again(*, application: PlantApplication, actor: Actor) -> PlantApplication:
     with moving(application, "offer_again", actor=actor) as approved:
-        contract = _offer(approved, actor)
+        contract = _offer(approved, actor, approved.contract.replaces)
         assert contract.offer
         notices.notify(contract, "offer_made", enclosures=[contract.offer])
         return approved

@@ -1,5 +1,6 @@
 """The period within which the grid operator must answer, and what follows when it does not."""
 
+from dataclasses import replace
 from datetime import date
 from typing import cast
 
@@ -21,13 +22,15 @@ def _note_silence(deadline: Deadline) -> None:
     application.save()
     record(application, "silence", actor=SYSTEM)
     context = {"silence": application.silence}
-    notices.notify(application, "plant_silence", context, keep_as="silence")
+    notices.notify(application, "answer_overdue", context, keep_as="silence")
 
 
 ANSWER = DeadlineKind("plant_answer", _("Answer the application"), Party.UTILITY, _note_silence)
 
 
-def start_clock(application: PlantApplication, since: date) -> Deadline:
+def start_clock(
+    application: PlantApplication, since: date, *, at_the_latest: date = date.max
+) -> Deadline:
     """Fix the procedure from the data sheet, and count its answer period from `since`."""
     assessment = application.assessment
     assert assessment
@@ -35,7 +38,8 @@ def start_clock(application: PlantApplication, since: date) -> Deadline:
     application.save()
     rule = law.PROCEDURES[assessment.procedure].answer_rule
     assert rule
-    return deadlines.start(application, ANSWER, periods.due(rule, since, application.calendar))
+    due = periods.due(rule, since, application.calendar)
+    return deadlines.start(application, ANSWER, replace(due, day=min(due.day, at_the_latest)))
 
 
 def align_clock(application: PlantApplication) -> None:

@@ -13,6 +13,14 @@ class DocumentQuerySet(models.QuerySet["Document"]):
     def visible_to(self, actor: Actor) -> Self:
         return self.filter(dossier__in=Dossier.objects.visible_to(actor))
 
+    def for_lists(self) -> Self:
+        """Without the heavy snapshot, and with `is_replaced` on an offer that has been revised."""
+        later = self.model.objects.filter(
+            dossier=models.OuterRef("dossier"), kind="offer", pk__gt=models.OuterRef("pk")
+        )
+        is_replaced = models.Q(kind="offer") & models.Exists(later)
+        return self.defer("snapshot").annotate(is_replaced=is_replaced)
+
 
 class Document(models.Model):
     """A frozen snapshot and the PDF made from it, once. A correction is a new document."""

@@ -51,12 +51,17 @@ class DossierQuerySet(models.QuerySet[D]):
         return self.filter(sent, division__in=divisions_of(actor))
 
     def matching(self, text: str) -> Self:
-        """Dossiers in whose reference, title, customer or site every word occurs."""
-        found = self
+        """Dossiers in whose reference, customer, site or other numbers every word occurs."""
+        extra = {path for model in apps.get_models() for path in getattr(model, "searched", ())}
+        found = Dossier.objects.all()
         for word in text.replace(",", " ").replace("\0", "").split()[:8]:
-            lookups = {f"{field}__icontains": word for field in _SEARCHED}
-            found = found.filter(models.Q(_connector=models.Q.OR, **lookups))
-        return found
+            # SQLite folds the case of ASCII letters only.
+            spellings = {word} if word.isascii() else {word.lower(), word.title(), word.upper()}
+            lookups = [
+                (f"{path}__icontains", s) for path in (*_SEARCHED, *extra) for s in spellings
+            ]
+            found = found.filter(models.Q(*lookups, _connector=models.Q.OR))
+        return self.filter(pk__in=found)
 
 
 _SEARCHED = (
@@ -88,6 +93,8 @@ class Dossier(ConcurrentTransitionMixin, models.Model):
     """The name of the route to the customer's page."""
     events: ClassVar[Mapping[str, "StrOrPromise"]] = {}
     """Wording for the journal entries that are not transitions."""
+    searched: ClassVar[tuple[str, ...]] = ()
+    """Further fields that the search looks at, as paths from this model."""
     billable: ClassVar[bool] = False
     """Whether accountants may read this kind."""
 
@@ -144,6 +151,11 @@ class Dossier(ConcurrentTransitionMixin, models.Model):
         """This dossier as the plant application, contract or whatever else it is."""
         model = self.specific_class
         return self if type(self) is model else model.objects.get(pk=self.pk)
+
+    @property
+    def lock_order(self) -> list[int]:
+        """The dossiers to lock for a step on this one. One order for all rules out deadlocks."""
+        return [self.pk]
 
     @property
     def title(self) -> str:

@@ -66,7 +66,7 @@ class OutboxItem(models.Model):
 
     class Meta:
         verbose_name = _("outbox item")
-        verbose_name_plural = _("outbox")
+        verbose_name_plural = _("outbox items")
         ordering = ["-pk"]
         indexes = [
             models.Index(

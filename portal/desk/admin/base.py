@@ -34,3 +34,12 @@ class RoleAdmin(ModelAdmin):
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
+
+
+class VersionAdmin(RoleAdmin):
+    """For dated versions. One that an offer was made on is history; a change is a new version."""
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return self._edits(request) and not (obj and obj.is_in_use)
+
+    has_delete_permission = has_change_permission

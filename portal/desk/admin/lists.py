@@ -11,8 +11,8 @@ from django.utils.translation import gettext_lazy as _
 
 from contracts import wording
 from contracts.agreements.models import Contract
+from contracts.cases.models import Application
 from contracts.parties.models import STAFF_ROLES, Role
-from contracts.plants.models import PlantApplication
 from contracts.records.models import DRAFT, Dossier
 from portal.desk.admin.base import RoleAdmin
 from portal.shared.access import user_of
@@ -66,20 +66,34 @@ class DossierAdmin(RoleAdmin):
         return format_html('<span class="tag tag-{}">{}</span>', dossier.state, dossier.state_label)
 
 
-class PlantApplicationAdmin(DossierAdmin):
+class ApplicationAdmin(DossierAdmin):
     readers = (Role.GRID_CLERK,)
-    list_display = ("number", "subject", "party", "procedure", "received", "status")
-    list_filter = (StateFilter, "procedure", "channel")
-    list_select_related = (*DossierAdmin.list_select_related, "data_sheet")
-    list_before_template = "desk/plants/above_list.html"
+    list_display: tuple[str, ...] = ("number", "subject", "party", "received", "status")
+    list_before_template = "desk/above_applications.html"
 
-    @admin.display(description=_("Plant"), ordering="data_sheet__module_kwp")
-    def subject(self, application: PlantApplication) -> str:
+    def get_list_select_related(self, request: HttpRequest) -> tuple[str, ...]:
+        return (*self.list_select_related, self.model.details_key)
+
+    @admin.display(description=_("Project"))
+    def subject(self, application: Application) -> str:
         return application.summary
 
     @admin.display(description=_("received on"), ordering="received_on")
-    def received(self, application: PlantApplication) -> str:
+    def received(self, application: Application) -> str:
         return wording.day(application.received_on) if application.received_on else ""
+
+
+class PlantApplicationAdmin(ApplicationAdmin):
+    list_display = ("number", "subject", "party", "procedure", "received", "status")
+    list_filter = (StateFilter, "procedure", "channel")
+
+
+class ConnectionApplicationAdmin(ApplicationAdmin):
+    list_filter = (StateFilter, "details__medium", "details__subject", "channel")
+
+
+class DeviceNoticeAdmin(ApplicationAdmin):
+    list_filter = (StateFilter, "details__kind", "details__module", "channel")
 
 
 class ContractAdmin(DossierAdmin):

@@ -5,7 +5,7 @@ from django.contrib import admin, messages
 from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.urls import reverse
-from django.utils.html import format_html
+from django.utils.html import format_html, format_html_join
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -36,12 +36,29 @@ class OutboxAdmin(RoleAdmin):
     list_select_related = ("dossier",)
     list_per_page = 50
     search_fields = ("recipient", "subject", "dossier__reference")
-    fields = ("subject", "recipient", "case", "status", "attempts", "error", "done_at", "text")
+    fields = (
+        "subject",
+        "recipient",
+        "case",
+        "status",
+        "attempts",
+        "error",
+        "done_at",
+        "text",
+        "files",
+    )
     readonly_fields = fields
     actions = ("repeat", "post_instead")
 
     def get_queryset(self, request: HttpRequest) -> QuerySet:
-        return OutboxItem.objects.visible_to(user_of(request))
+        """A PDF is of interest here only while something is wrong with it."""
+        visible = OutboxItem.objects.visible_to(user_of(request))
+        return visible.exclude(kind=OutboxItem.Kind.PDF, error="")
+
+    @admin.display(description=_("Documents"))
+    def files(self, item: OutboxItem) -> str:
+        links = ((each.get_absolute_url(), each) for each in item.documents.all())
+        return format_html_join(", ", '<a class="link" href="{}">{}</a>', links)
 
     @admin.display(description=_("case"))
     def case(self, item: OutboxItem) -> str:
@@ -66,9 +83,8 @@ class OutboxAdmin(RoleAdmin):
         for item in items:
             try:
                 service(item=item, actor=user_of(request))
-            except ConflictError:
-                text = gettext("This is not possible for “{subject}”.")
-                messages.warning(request, text.format(subject=item.subject))
+            except ConflictError as conflict:
+                messages.warning(request, f"{item.subject}: {conflict}")
             else:
                 messages.success(request, gettext("“{subject}” is queued.").format(subject=item))
 

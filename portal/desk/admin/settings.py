@@ -12,12 +12,11 @@ from django.utils.translation import gettext_lazy as _
 from unfold.admin import TabularInline
 from unfold.widgets import UnfoldAdminColorInputWidget
 
-from contracts import clock, wording
+from contracts import clock
 from contracts.agreements import papers
 from contracts.agreements.models import Family, Terms
 from contracts.parties.models import ApiToken, LocalHoliday, Role, User, Utility
-from contracts.prices.models import Fee
-from portal.desk.admin.base import RoleAdmin
+from portal.desk.admin.base import RoleAdmin, VersionAdmin
 
 
 class ParentsInline(TabularInline):
@@ -81,20 +80,14 @@ class CompanyAdmin(RoleAdmin):
     )
 
 
-class TermsAdmin(RoleAdmin):
+class TermsAdmin(VersionAdmin):
     editors = (Role.GRID_CLERK,)
     list_display = ("version", "family", "part", "valid_from", "has_file")
-    list_before_template = "desk/terms_above_list.html"
+    list_before_template = "desk/above_terms.html"
 
     @admin.display(description=_("PDF file"), boolean=True)
     def has_file(self, terms: Terms) -> bool:
         return bool(terms.file)
-
-    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        """A version that a contract was made on is history; a change is a new version."""
-        return self._edits(request) and not (obj and obj.is_in_use)
-
-    has_delete_permission = has_change_permission
 
     def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
         """A new version starts from the wording in force."""
@@ -118,18 +111,6 @@ class TermsAdmin(RoleAdmin):
         if "text" in form.base_fields:
             form.base_fields["text"].widget.attrs["rows"] = 24
         return form
-
-
-class FeeAdmin(RoleAdmin):
-    editors = (Role.GRID_CLERK, Role.ACCOUNTANT)
-    list_display = ("code", "valid_from", "net", "gross")
-
-    @admin.display(description=_("With VAT"))
-    def gross(self, fee: Fee) -> str:
-        return wording.euros(fee.gross)
-
-    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return self._edits(request)  # quotes copy what they take from a fee
 
 
 class TokenInline(ParentsInline):

@@ -27,15 +27,22 @@ class Block:
 
 
 class Form(forms.Form):
-    branches: ClassVar[Mapping[str, Branch]] = {}
+    branches: Mapping[str, Branch] = {}
     rarely_needed: ClassVar[tuple[str, ...]] = ()
     """Folded away until someone asks for them."""
     use_required_attribute = False
 
     def __init__(self, **kwargs: Any) -> None:
         super().__init__(label_suffix="", **kwargs)
-        for name, branch in self.branches.items():
-            self.fields[name].widget.opens = branch.when
+        self.mark_branches()
+
+    def mark_branches(self) -> None:
+        for name in self.branches.keys() & self.fields.keys():
+            self.fields[name].widget.opens = self.branches[name].when
+
+    def drop(self, *names: str) -> None:
+        for name in names:
+            del self.fields[name]
 
     def _clean_fields(self) -> None:
         super()._clean_fields()  # type: ignore[misc]

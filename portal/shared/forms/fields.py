@@ -67,7 +67,7 @@ class Identifier(Text):
 
 class Number(Text):
     def __init__(
-        self, label: Any, *, unit: str = "", places: int = 3, least: str = "0", **options: Any
+        self, label: Any, *, unit: Any = "", places: int = 3, least: str = "0", **options: Any
     ) -> None:
         super().__init__(label, width="short", **options)
         self.unit, self.places, self.least = unit, places, Decimal(least)
@@ -79,7 +79,7 @@ class Number(Text):
     def to_python(self, value: Any) -> Any:
         if not (text := super().to_python(value)):
             return None
-        number = typed.parse_number(text, unit=self.unit, places=self.places)
+        number = typed.parse_number(text, unit=str(self.unit), places=self.places)
         if number < self.least:
             raise ValidationError(
                 _("Enter at least {least}.").format(least=wording.number(self.least))
@@ -87,13 +87,30 @@ class Number(Text):
         if number >= 10 ** (12 - 2 * self.places):
             raise ValidationError(_("This number is too large. Check it and its unit."))
         if number != (rounded := round(number, self.places)):
+            if not self.places:
+                raise ValidationError(_("Enter a whole number."))
             raise ValidationError(_("Enter at most {count} decimals.").format(count=self.places))
         return rounded
 
 
-class Day(Text):
+class Count(Number):
+    MOST = 999
+
     def __init__(self, label: Any, **options: Any) -> None:
+        super().__init__(label, places=0, **options)
+        self.widget.attrs["inputmode"] = "numeric"
+
+    def to_python(self, value: Any) -> Any:
+        number = super().to_python(value)
+        if number is not None and number > self.MOST:
+            raise ValidationError(_("This number is too large. Check it and its unit."))
+        return None if number is None else int(number)
+
+
+class Day(Text):
+    def __init__(self, label: Any, *, is_birthday: bool = False, **options: Any) -> None:
         super().__init__(label, width="short", **options)
+        self.is_birthday = is_birthday
         self.widget.attrs["placeholder"] = _("DD.MM.YYYY")
 
     def prepare_value(self, value: Any) -> Any:
@@ -101,7 +118,7 @@ class Day(Text):
 
     def to_python(self, value: Any) -> Any:
         text = super().to_python(value)
-        return typed.parse_day(text) if text else None
+        return typed.parse_day(text, is_birthday=self.is_birthday) if text else None
 
 
 class ChoiceList(forms.RadioSelect):

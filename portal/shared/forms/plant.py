@@ -41,7 +41,7 @@ class KindSection(SheetSection):
     )
 
     def stored(self) -> dict[str, Any]:
-        return {"source": PLUG_IN} if self.application.data_sheet.plug_in else super().stored()
+        return {"source": PLUG_IN} if self.details.plug_in else super().stored()
 
     def values(self) -> dict[str, Any]:
         source = self.cleaned_data["source"]
@@ -84,13 +84,10 @@ class PowerSection(SheetSection):
         help_text=_("Only if the data sheet gives a figure in kW that differs from the kVA."),
     )
 
-    def __init__(self, **kwargs: Any) -> None:
-        super().__init__(**kwargs)
-        sheet = self.application and self.application.data_sheet
-        if sheet and not sheet.plug_in:
-            for name in ("more_plug_ins", "other_plug_in_kwp", "other_plug_in_kva"):
-                del self.fields[name]
-        if sheet and not sheet.is_solar:
+    def fit(self) -> None:
+        if self.application and not self.details.plug_in:
+            self.drop("more_plug_ins", "other_plug_in_kwp", "other_plug_in_kva")
+        if not self.details.is_solar:
             modules, inverters = self.fields["module_kwp"], self.fields["inverter_kva"]
             modules.label, modules.help_text = _("Installed power"), _("As on the rating plate.")
             modules.unit = "kW"  # type: ignore[attr-defined]
@@ -98,7 +95,7 @@ class PowerSection(SheetSection):
             inverters.help_text = _("If you only find a figure in kW, enter that.")
 
     def stored(self) -> dict[str, Any]:
-        sheet = self.application.data_sheet
+        sheet = self.details
         values = {**super().stored(), "more_plug_ins": bool(sheet.other_plug_in_kwp)}
         if sheet.inverter_kw == sheet.inverter_kva:
             del values["inverter_kw"]  # derived, so it follows a change of the kVA
@@ -108,11 +105,17 @@ class PowerSection(SheetSection):
         """Watts typed as kilowatts are the commonest slip."""
         typed = {name: self.cleaned_data.get(name) for name in ("module_kwp", "inverter_kva")}
         powers = {name: power for name, power in typed.items() if power}
-        is_plug_in = self.application and self.application.data_sheet.plug_in
+        is_plug_in = self.details.plug_in
         for name, power in powers.items():
             if power >= IMPLAUSIBLE_RATIO * (1 if is_plug_in else min(powers.values())):
                 message = _("That is far too much for this plant. If you mean watts, enter {kw}.")
                 self.add_error(name, message.format(kw=wording.number(power / 1000)))
+            elif (
+                power >= 1000 and self[name].data.strip().isdigit() and self[name].initial != power
+            ):
+                message = _("Is that in watts? Then enter {kw}. If not, enter “{typed} kW”.")
+                figures = {"kw": wording.number(power / 1000), "typed": self[name].data.strip()}
+                self.add_error(name, message.format(**figures))
 
     def values(self) -> dict[str, Any]:
         values = {"other_plug_in_kwp": None, "other_plug_in_kva": None, **super().values()}
@@ -185,7 +188,7 @@ class ConnectionSection(SheetSection):
 class PlotSection(SheetSection):
     key, slug = "plot", "bestand"
     title = _("Are there other plants on the plot?")
-    intro = _("The law counts them together with the new one, whoever operates them.")
+    intro = _("The law counts all plants on a plot together, whoever operates them.")
     helpers = ("has_others",)
     branches = {"has_others": Branch((fields.YES,), ("other_kwp_on_plot", "recent_kwp_on_plot"))}
 
@@ -204,12 +207,16 @@ class PlotSection(SheetSection):
         ),
     )
 
+    def fit(self) -> None:
+        if self.details.subject in DataSheet.CHANGES:
+            self.fields["has_others"].label = _("Is there a plant besides the one that changes?")
+
     def stored(self) -> dict[str, Any]:
         values = super().stored()
         if values["other_kwp_on_plot"] is not None:
             return {**values, "has_others": bool(values["other_kwp_on_plot"])}
         total, recent = plants.count_own_plants(application=self.application, actor=self.actor)
-        if not total or not self.application.is_draft:
+        if not total or not self.application.is_draft or self.details.subject in DataSheet.CHANGES:
             return values
         self.fields["has_others"].help_text = _("We have filled in what you registered earlier.")
         return {"has_others": True, "other_kwp_on_plot": total, "recent_kwp_on_plot": recent}
@@ -279,11 +286,7 @@ class DevicesSection(SheetSection):
 
     def clean_phases(self) -> int | None:
         phases = int(self.cleaned_data["phases"] or 0) or None
-        kva = (
-            self.application
-            and self.application.is_draft
-            and self.application.data_sheet.inverter_kva
-        )
+        kva = self.application and self.application.is_draft and self.details.inverter_kva
         for reason in law.unbalance(kva, phases) if kva and phases else ():
             self.add_error("phases", wording.explain(reason))
         return phases
@@ -324,9 +327,8 @@ class EquipmentSection(SheetSection):
     )
     meter_operator_name = fields.Text(_("Name of the meter operator"))
 
-    def __init__(self, **kwargs: Any) -> None:
-        super().__init__(**kwargs)
-        sheet = self.application.data_sheet if self.application else DataSheet()
+    def fit(self) -> None:
+        sheet = self.details
         codes = law.controls_on(sheet.commissioned_on or clock.today())
         self.fields["controls"].choices = [  # type: ignore[attr-defined]
             (code, wording.control_label(code))
@@ -334,7 +336,7 @@ class EquipmentSection(SheetSection):
         ]
 
     def stored(self) -> dict[str, Any]:
-        sheet, values = self.application.data_sheet, super().stored()
+        sheet, values = self.details, super().stored()
         if required := self.application.assessment:
             values["grid_protection"], values["controls"] = sheet.equipment(required)
         return {**values, "as_required": sheet.controls is None and not sheet.grid_protection}

@@ -27,14 +27,36 @@ class Section(Form):
     helpers: ClassVar[tuple[str, ...]] = ()
     """Questions that only steer the form and are not stored."""
 
+    again: ClassVar["StrOrPromise"] = ""
+    """A second button, which saves and shows this page again."""
+
     def __init__(
-        self, *, actor: Actor, application: Any = None, answered: bool = False, **kwargs: Any
+        self,
+        *,
+        actor: Actor,
+        application: Any = None,
+        details: Any = None,
+        answered: bool = False,
+        **kwargs: Any,
     ) -> None:
-        """`answered` tells a "no" that was given from a question that was never shown."""
+        """Without an application yet, blank `details` say what kind it will be.
+
+        `answered` tells a "no" that was given from a question that was never shown.
+        """
         super().__init__(prefix=self.key, **kwargs)
         self.actor, self.application, self.answered = actor, application, answered
+        self.details = getattr(application, application.details_key) if application else details
+        self.fit()
+        self.mark_branches()
         if application:
             self.initial = self.stored()
+
+    @classmethod
+    def applies(cls, details: Any) -> bool:
+        return True
+
+    def fit(self) -> None:
+        """Fit the questions to what is known."""
 
     def record(self) -> models.Model:
         found: models.Model = getattr(self.application, self.target)

@@ -1,6 +1,7 @@
 from datetime import date
 
 import pytest
+from django.core.exceptions import ValidationError
 
 from contracts.agreements import services as agreements
 from contracts.parties.actors import SYSTEM
@@ -112,3 +113,26 @@ def test_a_contract_is_not_active_before_it_starts():
     with pytest.raises(ConflictError) as conflict:
         move(story.concluded({"contract_start": "2027-02-01"}), "activate")
     assert conflict.value.reasons[0].passes_on == date(2027, 2, 1)
+
+
+def test_a_withdrawal_by_letter_counts_from_when_it_was_sent(clerk, travel):
+    contract = story.concluded()
+    travel("2027-01-29")
+    with pytest.raises(ValidationError, match="Widerrufsfrist endete"):
+        agreements.record_withdrawal(contract=contract, actor=clerk, sent_on=date(2027, 1, 26))
+    recorded = agreements.record_withdrawal(
+        contract=contract, actor=clerk, sent_on=date(2027, 1, 25)
+    )
+    assert recorded.state == "withdrawn"
+
+
+def test_a_signed_paper_that_came_in_time_can_be_entered_late(clerk, travel):
+    contract = story.offered()
+    travel("2027-03-15")
+    tasks.sweep()
+    with pytest.raises(ValidationError):
+        agreements.accept_on_paper(contract=contract, actor=clerk)
+    recorded = agreements.accept_on_paper(
+        contract=contract, actor=clerk, received_on=date(2027, 3, 12)
+    )
+    assert recorded.state == "concluded"

@@ -90,3 +90,15 @@ def test_internal_notes_stay_internal(customer, clerk, signed_in, api):
 def test_a_grid_case_cannot_be_assigned_to_the_supplier(clerk):
     with pytest.raises(ValidationError):
         cases.assign(case=story.submitted(), actor=clerk, assignee=story.account("vertrieb"))
+
+
+def test_after_a_refusal_only_a_clerk_can_accept_a_form(clerk, client):
+    application = story.submitted(**story.LANDOWNER)
+    client.post(link_to("otto@example.org"), {"agrees": "no", "name": "Otto Wirt"})
+
+    story.upload(application, "landowner_consent")
+    assert application.reloaded().landowner.consented_at is None
+    assert "review" in story.due(application)
+
+    cases.confirm_form(case=application, actor=clerk)
+    assert application.reloaded().landowner.consented_at

@@ -4,8 +4,9 @@ import pytest
 from django.core.exceptions import ValidationError
 
 from contracts.agreements import services as agreements
+from contracts.cases import services as cases
 from contracts.plants import services as plants
-from contracts.records.errors import ConflictError
+from contracts.records.errors import ConflictError, NotAllowedError
 from tests import story
 
 CHANGE = {"data_sheet": {"inverter_maker": "Anderer Hersteller"}}
@@ -44,10 +45,7 @@ def test_other_figures_bring_another_procedure_and_period(customer):
     application = plants.amend(
         application=application, actor=customer, changes={"data_sheet": story.FULL}
     )
-    assert (application.procedure, story.due(application)) == (
-        "full",
-        {"plant_answer": "2027-03-08"},
-    )
+    assert (application.procedure, story.due(application)["plant_answer"]) == ("full", "2027-03-08")
 
 
 def test_a_correction_that_breaks_the_rules_changes_nothing(customer):
@@ -89,3 +87,41 @@ def test_a_concluded_contract_gets_a_new_annex_and_keeps_its_pdf(customer):
     assert contract.current_document == before
     annex = contract.documents.get(kind="data_sheet")
     assert "Anderer Hersteller" in story.wording_of(annex)
+
+
+@pytest.mark.parametrize(
+    "changes", [{"site": {"city": "Hamburg"}}, {"data_sheet": {"ownership_boundary": "Keller"}}]
+)
+def test_the_customer_cannot_change_what_the_approval_rests_on(customer, changes):
+    application = story.ask_for(story.approved(), "data_sheet")
+    with pytest.raises(ValidationError, match="Darauf beruht unsere Zusage"):
+        plants.amend(application=application, actor=customer, changes=changes)
+
+
+def test_a_correction_has_to_change_something_and_comes_before_a_clerk(customer):
+    application = story.ask_for(story.submitted(), "data_sheet")
+    with pytest.raises(ValidationError, match="nichts geändert"):
+        plants.amend(application=application, actor=customer, changes={})
+    plants.amend(application=application, actor=customer, changes=CHANGE)
+    assert "review" in story.due(application)
+
+
+def test_a_plant_that_turns_out_small_never_waits_longer(customer, travel):
+    application = story.submitted({"subject": "new_point"})
+    travel("2027-03-01")
+    story.ask_for(application, "data_sheet")
+    changes = {"data_sheet": {"subject": "existing_point"}}
+    plants.amend(application=application, actor=customer, changes=changes)
+    assert story.due(application)["plant_answer"] == "2027-03-08"
+
+
+def test_a_clerk_mends_a_slip_in_the_name_and_the_offer_follows(clerk, customer):
+    application = story.approved()
+    changes = {"operator": {"last_name": "Musterfrau"}}
+    with pytest.raises(NotAllowedError):
+        cases.correct_parties(application=application, actor=customer, changes=changes)
+
+    cases.correct_parties(application=application, actor=clerk, changes=changes)
+
+    assert "Erika Musterfrau" in story.wording_of(application.contract.offer)
+    assert "Mustermann → Erika Musterfrau" in application.journal.last().note

@@ -6,6 +6,7 @@ from django.core.exceptions import ValidationError
 
 from contracts.cases import services as cases
 from contracts.plants import services as plants
+from contracts.plants.models import PlantApplication
 from contracts.records import tasks
 from contracts.records.errors import ConflictError, NotAllowedError
 from tests import story
@@ -185,8 +186,8 @@ def test_a_refusal_needs_a_lawful_ground_and_ends_everything(clerk):
 
 
 def test_a_paper_application_counts_from_its_real_receipt_and_is_answered_by_post(clerk):
-    application = plants.enter_paper_application(
-        actor=clerk, changes=story.answers(), received_on=date(2027, 1, 4)
+    application = cases.enter_paper_application(
+        PlantApplication, actor=clerk, changes=story.answers(), received_on=date(2027, 1, 4)
     )
     assert story.due(application) == {"plant_answer": "2027-02-04"}
     assert (story.mails(), application.outbox.to_print().count()) == ([], 1)
@@ -236,3 +237,33 @@ def test_only_ones_own_plants_are_filled_in(customer, stranger):
     story.submitted(by=stranger)
     story.submitted({"module_kwp": "6"})
     assert plants.count_own_plants(application=story.draft(), actor=customer) == (6, 6)
+
+
+def test_more_time_for_a_needed_item_leaves_the_clock_stopped():
+    application = story.ask_for(story.submitted(story.FULL), "site_plan", needed_for_check=True)
+    story.ask_for(application, "site_plan", days=28)
+    assert story.due(application) == {"items": "2027-02-08"}
+
+
+def test_a_paper_form_entered_too_late_promises_no_past_day(clerk):
+    application = cases.enter_paper_application(
+        PlantApplication, actor=clerk, changes=story.answers(), received_on=date(2026, 11, 2)
+    )
+    assert application.silence.code == "silence_may_connect"
+    assert "schon in Verzug" in application.documents.get(kind="receipt").snapshot["text"]
+
+
+def test_an_approved_project_can_be_given_up_until_its_contract_is_concluded(customer):
+    application = cases.withdraw(application=story.approved(), actor=customer)
+    assert (story.due(application), story.due(application.contract)) == ({}, {})
+    assert application.contract.state == "withdrawn"
+    with pytest.raises(ConflictError):
+        cases.withdraw(application=story.concluded().origin, actor=customer)
+
+
+def test_a_changed_contract_takes_the_place_of_the_old_one():
+    old = story.concluded()
+    new = story.concluded({"subject": "contract_change", "change": "Anderer Messstellenbetreiber"})
+    assert (old.reloaded().state, new.replaces) == ("ended", old)
+    assert (new.origin.tasks.count(), story.due(new.origin)) == (0, {})
+    assert f"Ersetzt den Vertrag {old.reference}" in story.wording_of(new.offer)

@@ -9,7 +9,8 @@ from django.core.mail import EmailMessage
 from pypdf import PdfReader
 
 from contracts import clock
-from contracts.plants import services as plants
+from contracts.cases import services as cases
+from contracts.plants.models import PlantApplication
 from contracts.records import delivery, outbox, tasks
 from contracts.records.models import OutboxItem
 from portal.celery import app
@@ -110,7 +111,9 @@ def test_a_refused_mail_can_go_by_post(clerk, refusing_server):
 
 
 def test_letters_collect_in_a_print_batch_until_they_are_posted(clerk, signed_in):
-    plants.enter_paper_application(actor=clerk, changes=story.answers(), received_on=clock.today())
+    cases.enter_paper_application(
+        PlantApplication, actor=clerk, changes=story.answers(), received_on=clock.today()
+    )
     letter, desk = OutboxItem.objects.to_print().get(), signed_in(clerk)
 
     download = desk.post("/admin/print/", {"letter": letter.pk, "action": "download"})

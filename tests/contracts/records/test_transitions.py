@@ -50,7 +50,9 @@ def test_of_approving_and_refusing_at_once_one_wins(clerk):
 @pytest.mark.usefixtures("_committing")
 def test_a_double_click_begins_one_draft_and_sends_it_once(customer):
     def begin():
-        return plants.start_application(actor=customer, changes=story.answers(), form_key="same")
+        return cases.start_application(
+            PlantApplication, actor=customer, changes=story.answers(), form_key="same"
+        )
 
     first, _second = race(begin, begin)
     race(*[lambda: cases.submit(application=first, actor=customer)] * 2)

@@ -5,7 +5,9 @@ from tests.story import worked_cases
 
 pytestmark = pytest.mark.django_db
 
-CASES = [(name, case) for name in ("deadline", "plant") for case in worked_cases(name)]
+CASES = [
+    (name, case) for name in ("deadline", "plant", "connection") for case in worked_cases(name)
+]
 
 
 @pytest.mark.parametrize("language", ["de", "en"])
@@ -48,3 +50,14 @@ def test_anonymous_calls_are_limited(api, monkeypatch):
     body = worked_cases("deadline")[0]["input"]
     answers = [api().post("/api/v1/calculations/deadline/", body).status_code for _ in range(3)]
     assert answers == [200, 200, 429]
+
+
+def test_without_prices_the_published_sheet_is_used(api, utility):
+    case = worked_cases("connection")[1]
+    body = {name: value for name, value in case["input"].items() if name != "prices"}
+    assert api().post("/api/v1/calculations/connection/", body).json()["gross"] == "4737.40"
+
+
+def test_without_any_sheet_the_answer_says_so(api):
+    answer = api().post("/api/v1/calculations/connection/", {"medium": "gas", "capacity_kw": "90"})
+    assert (answer.status_code, answer.json()["reasons"][0]["code"]) == (409, "no_price_sheet")

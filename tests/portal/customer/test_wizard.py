@@ -6,6 +6,7 @@ import pytest
 from django.test import Client
 
 from contracts import clock
+from contracts.cases import services as cases
 from contracts.parties.models import User
 from contracts.plants.models import PlantApplication
 from contracts.records import tasks
@@ -134,3 +135,29 @@ def test_a_blocked_account_gets_no_code(customer, client):
     customer.save()
     assert client.post("/anmelden/", {"email": customer.email}).url == "/anmelden/code/"
     assert story.mails() == []
+
+
+def test_two_figures_in_watts_are_questioned_until_the_unit_is_typed(base, client):
+    figures = {"power-module_kwp": "9840", "power-inverter_kva": "8000"}
+    assert "Sind das Watt?" in client.post(f"{base}leistung/", figures).text
+    meant = {name: f"{value} kW" for name, value in figures.items()}
+    assert client.post(f"{base}leistung/", meant).status_code == 302
+
+
+def test_the_postal_address_follows_a_corrected_site(customer):
+    changes = {"site": {"street": "Neuweg"}}
+    draft = cases.change_draft(application=story.draft(), actor=customer, changes=changes)
+    assert draft.customer.street == "Neuweg"
+
+
+@pytest.mark.parametrize(
+    ("subject", "filled_in"), [("existing_point", True), ("technical_change", False)]
+)
+def test_ones_own_plant_is_filled_in_unless_it_is_the_one_that_changes(
+    customer, signed_in, subject, filled_in
+):
+    story.submitted()
+    page = signed_in(customer).get(
+        f"/antrag/{story.draft({'subject': subject}).reference}/bestand/"
+    )
+    assert ('value="9,84"' in page.text) == filled_in

@@ -1,7 +1,6 @@
 import re
 from datetime import date
 from decimal import Decimal
-from html.parser import HTMLParser
 
 import pytest
 
@@ -9,40 +8,7 @@ from contracts.agreements.models import Terms
 from contracts.parties.models import Company, Utility
 from contracts.plants.models import PlantApplication
 from tests import story
-
-
-class FormValues(HTMLParser):
-    """What a browser would send for a page's forms as they stand."""
-
-    def __init__(self, page):
-        super().__init__()
-        self.values, self.inside = {}, None
-        self.feed(page.text)
-
-    def handle_starttag(self, tag, attrs):
-        attrs = dict(attrs)
-        name, kind = attrs.get("name"), attrs.get("type")
-        if tag in ("textarea", "select"):
-            self.inside = (tag, name)
-        elif tag == "option" and "selected" in attrs:
-            self.values[self.inside[1]] = attrs["value"]
-        elif tag == "input" and name and kind in ("radio", "checkbox"):
-            if "checked" in attrs:
-                self.values.setdefault(name, []).append(attrs.get("value", "on"))
-        elif tag == "input" and name and kind != "file":
-            self.values[name] = attrs.get("value", "")
-
-    def handle_data(self, data):
-        if self.inside and self.inside[0] == "textarea":
-            self.values[self.inside[1]] = data
-
-    def handle_endtag(self, tag):
-        if tag in ("textarea", "select"):
-            self.inside = None
-
-
-def submit(browser, url, **changes):
-    return browser.post(url, FormValues(browser.get(url)).values | changes)
+from tests.forms import FormValues, submit
 
 
 @pytest.fixture
@@ -59,9 +25,9 @@ def test_the_queue_puts_the_soonest_legal_deadline_first(desk):
 
 
 def test_one_box_finds_by_any_detail(desk):
-    case = story.submitted()
+    case = story.submitted(**story.LANDOWNER)
     story.submitted(site={"street": "Ring", "postcode": "01234", "city": "Musterstadt"})
-    for text in (case.reference.lower(), "412/7", "mustermann mühlenweg"):
+    for text in (case.reference.lower(), "412/7", "MÜHLENWEG 412", "otto wirt"):
         assert desk.get("/admin/search/", {"q": text}).url == f"/admin/dossier/{case.reference}/"
     assert "Nichts gefunden" in desk.get("/admin/search/", {"q": "%"}).text
 
@@ -185,3 +151,11 @@ def test_a_new_clerk_is_added_and_the_administrator_cannot_lock_themselves_out(
         "grid_clerk",
         "administrator",
     )
+
+
+def test_a_slip_in_an_address_is_mended_on_the_desk(desk):
+    case = story.device()
+    url = f"/admin/dossier/{case.reference}/parties/"
+    assert "fünf Ziffern" in submit(desk, url, **{"site-postcode": "1"}).text
+    submit(desk, url, **{"site-street": "Neuweg"})
+    assert case.reloaded().site.street == "Neuweg"

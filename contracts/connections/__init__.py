@@ -1,0 +1,1 @@
+"""Applications for electricity and gas connections, and notices of devices."""

@@ -1,0 +1,212 @@
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+
+from django.db import models
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from contracts import clock, wording
+from contracts.cases.models import Application, Item
+from contracts.cases.models import application as states
+from contracts.connections.models.connection import Connection
+from contracts.law import connections as law
+from contracts.law import money
+from contracts.law.reasons import Reason
+from contracts.prices.models import ConnectionPriceSheet
+from contracts.records.models import DRAFT
+from contracts.records.steps import By, staying, step
+
+OFFERED = states.OFFERED
+ORDERED, SCHEDULED, BUILT, READY = "ordered", "scheduled", "built", "ready"
+
+
+def has_price_sheet(application: "ConnectionApplication", today: date) -> Iterator[Reason]:
+    if application.price_sheet is None:
+        yield Reason("no_price_sheet")
+
+
+def is_not_removed(application: "ConnectionApplication", today: date) -> Iterator[Reason]:
+    if application.details.subject == Connection.Subject.REMOVAL:
+        yield Reason("nothing_to_commission")
+
+
+def has_new_line(application: "ConnectionApplication", today: date) -> Iterator[Reason]:
+    if not application.details.lays_line:
+        yield Reason("no_new_line")
+
+
+class ConnectionApplication(Application):
+    """A request to build, enlarge, alter or remove a connection, followed until it is done."""
+
+    class State(models.TextChoices):
+        DRAFT = DRAFT, _("Draft")
+        SUBMITTED = states.SUBMITTED, _("Being checked")
+        WAITING = states.WAITING, _("Items requested")
+        OFFERED = OFFERED, _("Offered")
+        ORDERED = ORDERED, _("Ordered")
+        SCHEDULED = SCHEDULED, _("Scheduled")
+        BUILT = BUILT, _("Work done")
+        READY = READY, _("Ready for commissioning")
+        REFUSED = states.REFUSED, _("Refused")
+        WITHDRAWN = states.WITHDRAWN, _("Withdrawn")
+
+    reference_prefix = "NA"
+
+    construction_weeks = models.PositiveSmallIntegerField(
+        _("expected construction time in weeks"), null=True, blank=True
+    )
+    scheduled_on = models.DateField(_("day of construction"), null=True, blank=True)
+    built_on = models.DateField(_("completed on"), null=True, blank=True)
+
+    class Meta:
+        verbose_name = _("connection application")
+        verbose_name_plural = _("connection applications")
+
+    @property
+    def summary(self) -> str:
+        details = self.details
+        if details.capacity_kw is None or details.subject not in Connection.SIZED:
+            return str(details)
+        return f"{details}, {wording.number(details.capacity_kw)}\u00a0kW"
+
+    @property
+    def expected_items(self) -> tuple[Item, ...]:
+        subject = Connection.Subject
+        needs_plan = self.details.subject in (subject.NEW, subject.TEMPORARY, subject.CHANGE)
+        return (Item.SITE_PLAN,) if needs_plan else ()
+
+    @cached_property
+    def price_sheet(self) -> ConnectionPriceSheet | None:
+        return ConnectionPriceSheet.objects.valid_on(clock.today(), self.details.medium)
+
+    @property
+    def price(self) -> law.Price | None:
+        """By today's sheet. What binds is the offer."""
+        return self.details.price(self.price_sheet, clock.today()) if self.price_sheet else None
+
+    @property
+    def sharing_ends_on(self) -> date | None:
+        return law.sharing_ends_on(self.built_on) if self.built_on else None
+
+    def problems(self, today: date) -> Iterator[Reason]:
+        details = self.details
+        yield from details.problems()
+        yield from super().problems(today)
+        if not details.is_gas and self.customer.is_consumer:  # § 4 (1) NAV
+            yield from states.missing(self.customer, "born_on", prefix="operator")
+        if details.is_gas and details.has_demand and details.capacity_kw:
+            shares: list[tuple[str, Decimal | None]] = [
+                (user.name, user.capacity_kw) for user in self.users.all()
+            ]
+            if details.uses_gas:
+                shares.append((self.customer.name or gettext("The applicant"), details.own_kw))
+            where = {"capacity": details.capacity_kw, "path": "details.uses_gas"}
+            if not shares:
+                yield Reason("no_gas_user", where)
+            for name, kw in shares:
+                if kw and kw > details.capacity_kw:
+                    yield Reason("user_above_capacity", {"name": name, **where})
+
+    @step(
+        {states.SUBMITTED: states.WAITING, **staying(states.WAITING, OFFERED, ORDERED, SCHEDULED)},
+        by=By.CLERK,
+        label=_("Ask for missing items"),
+        done=_("Missing items requested"),
+    )
+    def request_items(self) -> None: ...
+
+    @step(
+        staying(*states.UNDECIDED),
+        by=By.CLERK,
+        label=_("Tell the construction time first"),
+        done=_("Expected construction time told"),
+    )
+    def announce_time(self, *, weeks: int) -> None:
+        self.construction_weeks = weeks
+
+    @step(
+        dict.fromkeys(states.UNDECIDED, OFFERED),
+        by=By.CLERK,
+        label=_("Make the offer"),
+        done=_("Offer made"),
+        guards=[has_price_sheet],
+    )
+    def offer(self) -> None: ...
+
+    @step(
+        staying(OFFERED),
+        by=By.CLERK,
+        label=_("Revise the offer"),
+        done=_("New offer made"),
+        guards=[has_price_sheet],
+    )
+    def revise_offer(self) -> None: ...
+
+    @step({OFFERED: ORDERED}, by=By.SYSTEM, done=_("Work ordered"))
+    def order(self) -> None: ...
+
+    @step(
+        dict.fromkeys((ORDERED, SCHEDULED), states.WITHDRAWN),
+        by=By.SYSTEM,
+        done=_("Order cancelled"),
+    )
+    def cancel(self) -> None: ...
+
+    @step(
+        dict.fromkeys((ORDERED, SCHEDULED), SCHEDULED),
+        by=By.CLERK,
+        label=_("Set the day of construction"),
+        done=_("Day of construction set"),
+    )
+    def schedule(self, *, day: date) -> None:
+        self.scheduled_on = day
+
+    @step(
+        dict.fromkeys((ORDERED, SCHEDULED), BUILT),
+        by=By.CLERK,
+        label=_("Report the work as done"),
+        done=_("Work done"),
+    )
+    def complete(self, *, day: date) -> None:
+        self.built_on = day
+
+    @step(
+        {BUILT: READY},
+        by=By.CLERK,
+        label=_("Release for commissioning"),
+        done=_("Ready for commissioning"),
+        guards=[is_not_removed],
+    )
+    def release(self) -> None: ...
+
+    @step(
+        staying(BUILT, READY),
+        by=By.CLERK,
+        label=_("Divide the line's cost anew"),
+        done=_("Cost of the line divided anew"),
+        guards=[has_new_line],
+    )
+    def share_costs(self) -> None: ...
+
+
+class CostShare(models.Model):
+    """A new division of a line's cost, after others have joined it. Each restates the whole."""
+
+    application = models.ForeignKey(ConnectionApplication, models.PROTECT, related_name="shares")
+    joined_on = models.DateField()
+    shared_net = models.DecimalField(max_digits=12, decimal_places=2)
+    connections = models.PositiveSmallIntegerField()
+    refund_net = models.DecimalField(max_digits=12, decimal_places=2)
+    vat_rate = models.DecimalField(max_digits=4, decimal_places=2)
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return wording.euros(self.refund_gross)
+
+    @property
+    def refund_gross(self) -> Decimal:
+        return money.totals([(self.refund_net, self.vat_rate)]).gross

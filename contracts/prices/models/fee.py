@@ -1,0 +1,53 @@
+from datetime import date
+from decimal import Decimal
+
+from django.core.validators import MinValueValidator
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from contracts import clock
+from contracts.law import money
+
+
+class FeeQuerySet(models.QuerySet["Fee"]):
+    def valid_on(self, day: date) -> dict[str, "Fee"]:
+        """Each fee's latest version by its code, in the order of `Fee.Code`."""
+        latest = {fee.code: fee for fee in self.filter(valid_from__lte=day).order_by("valid_from")}
+        return {code: latest[code] for code in Fee.Code.values if code in latest}
+
+
+class Fee(models.Model):
+    """A flat price from a given day. A new price is a new row."""
+
+    class Code(models.TextChoices):
+        PLANT_EXISTING_POINT = "plant_existing_point", _("Connecting a plant at an existing point")
+        PLANT_NEW_POINT = "plant_new_point", _("Building a new connection point for a plant")
+        PLANT_ATTENDANCE = "plant_attendance", _("The grid operator's attendance at commissioning")
+
+    code = models.CharField(_("service"), max_length=40, choices=Code)
+    valid_from = models.DateField(_("valid from"), default=clock.today)
+    net = models.DecimalField(
+        _("net price in euros"), max_digits=10, decimal_places=2, validators=[MinValueValidator(0)]
+    )
+    basis = models.CharField(
+        _("basis"),
+        max_length=300,
+        help_text=_("What the price covers and how it is worked out. Customers see this."),
+    )
+
+    objects = FeeQuerySet.as_manager()
+
+    class Meta:
+        verbose_name = _("fee")
+        verbose_name_plural = _("fees")
+        ordering = ["code", "-valid_from"]
+        constraints = [
+            models.UniqueConstraint(fields=["code", "valid_from"], name="one_fee_for_a_day")
+        ]
+
+    def __str__(self) -> str:
+        return self.get_code_display()
+
+    @property
+    def gross(self) -> Decimal:
+        return money.totals([(self.net, money.vat_rate(clock.today()))]).gross

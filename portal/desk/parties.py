@@ -1,0 +1,60 @@
+"""Correcting a slip in the names and addresses of a case."""
+
+from typing import Any, cast
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.template.response import TemplateResponse
+from django.utils.text import capfirst
+from django.utils.translation import gettext as _
+
+from contracts import wording
+from contracts.cases import services as cases
+from contracts.cases.models import Application, Case, Landowner
+from contracts.parties.models import Address, Customer
+from portal.desk.dossiers import find, screen_url
+from portal.shared.access import user_of
+from portal.shared.forms import fields
+from portal.shared.forms.base import all_valid, errors_into, posted
+from portal.shared.forms.sections import Section
+
+CORRECTABLE = {
+    "operator": (*Customer.IDENTITY_FIELDS, "register_entry", "born_on", "phone"),
+    "site": (*Address.ADDRESS_FIELDS, "district", "parcel"),
+    "landowner": ("name", *Address.ADDRESS_FIELDS),
+}
+
+
+class PartySection(Section):
+    def __init__(self, target: str, row: Any, **kwargs: Any) -> None:
+        vars(self).update(key=target, target=target, title=capfirst(row._meta.verbose_name))
+        super().__init__(**kwargs)
+        for name in CORRECTABLE[target]:
+            label = capfirst(wording.field_label(row, name))
+            field: forms.Field = fields.Text(label, required=False)
+            if name == "born_on":
+                field = fields.Day(label, is_birthday=True, required=False)
+            self.fields[name], self.initial[name] = field, getattr(row, name)
+
+
+def correct(request: HttpRequest, reference: str) -> HttpResponse:
+    case, user = cast(Application, find(request, reference, Case)), user_of(request)
+    rows = {"operator": case.customer, "site": case.site, "landowner": Landowner.of(case)}
+    group = [
+        PartySection(key, row, actor=user, **posted(request)) for key, row in rows.items() if row
+    ]
+    if all_valid(*group):
+        with errors_into(*group):
+            changes = {form.target: form.values() for form in group}
+            cases.correct_parties(application=case, actor=user, changes=changes)
+            messages.success(request, _("Saved."))
+            return redirect(screen_url(case))
+    context = {
+        "title": _("Correct names and addresses"),
+        "intro": _("For slips only. The customer's name and address change in all their cases."),
+        "button": _("Save"),
+        "forms": group,
+    }
+    return TemplateResponse(request, "desk/sections.html", context)

@@ -1,0 +1,1 @@
+"""What each transition asks before it is taken."""
