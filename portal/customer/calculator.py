@@ -24,7 +24,7 @@ METRES = ("paved_m", "unpaved_m", "own_trench_m")
 
 class CalculatorForm(Form):
     branches = {
-        "subject": Branch((Subject.NEW,), METRES),
+        "subject": Branch((Subject.NEW,), METRES, otherwise=("previous_kw",)),
         "medium": Branch((Medium.ELECTRICITY,), ("dwellings",)),
     }
 
@@ -47,9 +47,7 @@ class CalculatorForm(Form):
     own_trench_m = fields.Number(
         _("Trench that you dig yourself"), unit="m", places=2, required=False
     )
-    previous_kw = fields.Number(
-        _("For more capacity: the capacity agreed so far"), unit="kW", least="0.001", required=False
-    )
+    previous_kw = fields.Number(_("Capacity agreed so far"), unit="kW", least="0.001")
 
     def clean(self) -> None:
         data = self.cleaned_data
@@ -58,12 +56,8 @@ class CalculatorForm(Form):
         data["capacity_kw"] = data["capacity_kw"] or LoadFigure.objects.propose(
             data["dwellings"] or 0, {}
         )
-        for name in (
-            "capacity_kw",
-            *(["previous_kw"] if data["subject"] == Subject.INCREASE else []),
-        ):
-            if data[name] is None:
-                self.add_error(name, _("Fill in this field."))
+        if data["capacity_kw"] is None:
+            self.add_error("capacity_kw", _("Fill in this field."))
 
 
 def _rows(sheet: ConnectionPriceSheet) -> list[tuple[Any, Decimal, Decimal]]:

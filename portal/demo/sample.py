@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from django.contrib.auth.hashers import make_password
 from django.core.files.base import ContentFile
 from django.db import connection, transaction
 from django.template.loader import render_to_string
@@ -65,5 +66,7 @@ def create_utility() -> None:
             iban="DE36 0000 0000 0000 0000 00",
         )
     prices.load()
-    for account in ACCOUNTS:
-        User.objects.for_email(account.email, name=account.name, role=account.role)
+    User.objects.bulk_create(
+        User(email=each.email, name=each.name, role=each.role, password=make_password(None))
+        for each in ACCOUNTS
+    )

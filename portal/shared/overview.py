@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import singledispatch
+from itertools import chain
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -24,15 +25,24 @@ class Button:
     name: str
     option: Option
     is_destructive: bool
+    is_primary: bool
 
 
 def buttons(dossier: Dossier, user: User) -> list[Button]:
     """The state machine's options, in the order of the table of actions."""
     offered = options(dossier, user)
+    shown = {name: action for name, action in ACTIONS[type(dossier)].items() if name in offered}
+    onward = [
+        name for name in shown if offered[name].is_open and not shown[name].form.is_destructive
+    ]
+    # The step that takes the dossier to its next state stands out, or else the first.
+    moving_on = (
+        name for name in onward if offered[name].step.moves[dossier.state] != dossier.state
+    )
+    primary = next(chain(moving_on, onward), None)
     return [
-        Button(name, offered[name], action.form.is_destructive)
-        for name, action in ACTIONS[type(dossier)].items()
-        if name in offered
+        Button(name, offered[name], action.form.is_destructive, name == primary)
+        for name, action in shown.items()
     ]
 
 

@@ -20,6 +20,8 @@ import pytest
 
 from tests import story
 
+pytestmark = pytest.mark.processes
+
 MANAGE = [sys.executable, str(Path(__file__).parents[2] / "manage.py")]
 COMMAND = [os.environ["PORTAL_COMMAND"]] if "PORTAL_COMMAND" in os.environ else MANAGE
 

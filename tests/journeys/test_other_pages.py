@@ -6,7 +6,7 @@ from tests import story
 def test_the_pages_beside_the_main_job_are_accessible(person):
     story.submitted(**story.LANDOWNER)
     story.offered()
-    visitor, clerk = person(), person(1280)
+    visitor = person()
     for name, url in {
         "30-information": "/erzeugungsanlagen/",
         "31-terms": "/bedingungen/feed_in/statute/",
@@ -48,10 +48,3 @@ def test_the_pages_beside_the_main_job_are_accessible(person):
     }.items():
         visitor.page.goto(url)
         visitor.looks(name)
-
-    clerk.sign_in_as("Administration")
-    clerk.looks("desk-queue", accessible=False)
-    for link in clerk.page.locator("#nav-sidebar-inner a[href^='/admin/']").all():
-        url = link.get_attribute("href")
-        assert clerk.page.goto(url).ok
-        clerk.looks(f"desk{url.removeprefix('/admin').replace('/', '-')}list", accessible=False)

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from django.core.management import CommandError, call_command
 
@@ -29,3 +31,7 @@ def test_the_sample_loads_once_and_every_account_can_open_all_it_sees(client):
         )
         for dossier in Dossier.objects.visible_to(User.objects.get(email=account.email)):
             assert dossier.reference in client.get(dossier.get_absolute_url(), follow=True).text
+
+    menu = set(re.findall(r'href="(/admin/[a-z/]+)"', client.get("/admin/").text))
+    assert len(menu) > 12  # the last account is the administrator
+    assert {client.get(url, follow=True).status_code for url in menu} == {200}

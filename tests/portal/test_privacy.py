@@ -21,6 +21,14 @@ from contracts.records.models import Document, Dossier, JournalEntry, OutboxItem
 from tests import story
 
 SECRET = "Geheimnisvoll"
+FITTING = {
+    "plant-applications": "EA-",
+    "connection-applications": "NA-",
+    "device-notices": "GE-",
+    "v1/contracts": "V-",
+    "antrag/": "EA-",
+    "/dossier/": ("EA-", "V-"),
+}
 PARAMETER = re.compile(r"<(?:\w+:)?(\w+)>|\(\?P<(\w+)>[^)]*\)")
 
 
@@ -84,10 +92,11 @@ def victim(utility, customer, monkeypatch):
 def addresses(values):
     for route in routes():
         names = ["".join(groups) for groups in PARAMETER.findall(route)]
-        # Two free parameters at once would be thousands of calls; a dossier's are what matters.
         choices = [values[name] for name in names]
-        if len(names) > 1 and names[0] == "reference":
-            choices[0] = choices[0][: Dossier.objects.count()]
+        if names[:1] == ["reference"]:
+            # Each address with every reference would be thousands of calls for the same checks.
+            fitting = next((kinds for part, kinds in FITTING.items() if part in route), "")
+            choices[0] = [each for each in choices[0] if each.startswith(fitting)]
         for chosen in product(*choices):
             filled = iter(chosen)
             yield "/" + PARAMETER.sub(lambda match, filled=filled: str(next(filled)), route)

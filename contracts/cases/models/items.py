@@ -64,7 +64,7 @@ class Upload(models.Model):
     file = models.FileField()
     media_type = models.CharField(max_length=20)
     size = models.PositiveIntegerField()
-    sha256 = models.CharField(max_length=64)
+    sha256 = models.CharField(max_length=64, db_index=True)
     readable = models.BooleanField()
     """False for a broken or encrypted file. It is kept, but settles no task."""
     superseded = models.BooleanField(default=False)

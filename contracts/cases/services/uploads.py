@@ -32,8 +32,10 @@ def add_upload(
 ) -> Upload:
     """Store a file and settle the task that it answers. The same file twice is stored once."""
     content, media_type = files.read_checked(file)
-    readable = files.preview(content, pages=1) is not None
     sha256 = hashlib.sha256(content).hexdigest()
+    # Installers hand in the same data sheets again and again, and opening a file takes a process.
+    is_known = Upload.objects.filter(sha256=sha256, readable=True).exists()
+    readable = is_known or files.preview(content, pages=1) is not None
     with locked(case, actor=actor, by=By.CUSTOMER | By.CLERK) as case:
         if case.is_closed:
             raise ConflictError(Reason("case_closed"))

@@ -18,12 +18,15 @@ class Branch:
 
     when: tuple[str, ...]
     fields: tuple[str, ...]
+    otherwise: tuple[str, ...] = ()
+    """Those for any other answer."""
 
 
 @dataclass(frozen=True)
 class Block:
     field: BoundField
     branch: Sequence[BoundField] = ()
+    otherwise: Sequence[BoundField] = ()
 
 
 class Form(forms.Form):
@@ -47,26 +50,30 @@ class Form(forms.Form):
     def _clean_fields(self) -> None:
         super()._clean_fields()  # type: ignore[misc]
         for name, branch in self.branches.items():
-            if name in self.fields and self[name].data not in branch.when:
-                for closed in (each for each in branch.fields if each in self.fields):
-                    self.errors.pop(closed, None)
-                    self.cleaned_data[closed] = self.fields[closed].to_python(None)
+            if name in self.fields:
+                is_open = self[name].data in branch.when
+                for closed in self._present(branch.otherwise if is_open else branch.fields):
+                    self.errors.pop(closed.name, None)
+                    self.cleaned_data[closed.name] = closed.field.to_python(None)
+
+    def _present(self, names: Sequence[str]) -> list[BoundField]:
+        return [self[name] for name in names if name in self.fields]
 
     def blocks(self) -> list[Block]:
         nested = {
-            name: [self[each] for each in branch.fields if each in self.fields]
+            name: (self._present(branch.fields), self._present(branch.otherwise))
             for name, branch in self.branches.items()
         }
-        apart = {field.name for fields in nested.values() for field in fields}
+        apart = {field.name for parts in nested.values() for part in parts for field in part}
         apart.update(self.rarely_needed)
         return [
-            Block(field, nested.get(field.name, ()))
+            Block(field, *nested.get(field.name, ()))
             for field in self.visible_fields()
             if field.name not in apart
         ]
 
     def folded(self) -> list[BoundField]:
-        return [self[name] for name in self.rarely_needed if name in self.fields]
+        return self._present(self.rarely_needed)
 
     def is_unfolded(self) -> bool:
         return any(field.errors for field in self.folded())
