@@ -170,7 +170,22 @@ def record_withdrawal(*, contract: Contract, actor: Actor, sent_on: date) -> Con
 
 def _confirm_withdrawal(contract: Contract, context: Mapping[str, Any]) -> None:
     notices.notify(contract, "contract_withdrawn", context, keep_as="withdrawal")
+    _reinstate_replaced(contract)
     _tell_origin(contract)
+
+
+def _reinstate_replaced(withdrawn: Contract) -> None:
+    """A contract that is withdrawn from has replaced nothing, unless it had the line removed."""
+    if not withdrawn.is_ongoing:
+        return
+    taken_over = withdrawn.use_contracts.filter(created_at__lt=withdrawn.created_at)
+    taken_over.update(main=withdrawn.replaces)
+    for earlier in withdrawn.replaced.all():
+        with moving(earlier, "reinstate", actor=SYSTEM) as reinstated:
+            notices.notify(reinstated, "contract_reinstated")
+        if earlier.journal.filter(event="activate").exists():
+            with moving(earlier, "activate", actor=SYSTEM):
+                pass
 
 
 def replaceable(case: Case, family: str) -> QuerySet[Contract]:
@@ -195,7 +210,7 @@ def find_replaced(case: Case, family: str, reference: str) -> Contract | None:
 
 def supersede(*, contract: Contract, by: Contract) -> None:
     if contract.reloaded().state in Contract.IN_FORCE:
-        with moving(contract, "supersede", actor=SYSTEM) as ended:
+        with moving(contract, "supersede", actor=SYSTEM, successor=by) as ended:
             ended.use_contracts.update(main=by)
             if ended.customer != by.customer:  # the new contract itself tells its own customer
                 notices.notify(ended, "contract_superseded")

@@ -124,6 +124,12 @@ def contribution_rate(share_percent: Decimal, costs: Decimal, capacity_kw: Decim
     return money.cents(share_percent / 100 * costs / capacity_kw)
 
 
+def increase_obstacles(capacity_kw: Decimal, previous_kw: Decimal | None) -> list[Reason]:
+    if not previous_kw or capacity_kw > previous_kw:
+        return []
+    return [Reason("no_increase", {"previous": previous_kw, "path": "details.capacity_kw"})]
+
+
 def share_obstacles(medium: str, share_percent: Decimal) -> list[Reason]:
     rules = MEDIA[medium]
     if share_percent <= rules.max_share_percent:

@@ -133,6 +133,7 @@ SENTENCES = {
     "hourly_required": _("Above {kw} kW or {kwh} kWh a year, gas is metered hourly."),
     "hourly_requested": _("Gas is metered hourly because you have asked for it."),
     "hourly_not": _("Up to {kw} kW and {kwh} kWh a year, no hourly metering is needed."),
+    "day_past": _("{day} is past. Choose a later day."),
     "no_increase": _("The new capacity must be higher than the {previous} kW agreed so far."),
     "user_above_capacity": _("{name} cannot use more than the connection's {capacity} kW."),
     "no_gas_user": _("Say who will use the gas."),

@@ -147,6 +147,10 @@ class ConnectionView(Calculation):
     question, answer = ConnectionQuestion, PriceSerializer
 
     def calculate(self, given: dict[str, Any]) -> connections.Price:
+        for reason in connections.increase_obstacles(
+            given["capacity_kw"], given.get("previous_kw")
+        ):
+            raise serializers.ValidationError({"capacity_kw": wording.explain(reason)})
         own = given.pop("prices", None)
         prices = connections.Prices(**own) if own else published_sheet(given["medium"]).prices
         return connections.price(prices=prices, day=clock.today(), **given)

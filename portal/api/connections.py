@@ -99,6 +99,7 @@ class OfferSerializer(Strict):
     )
     replaces = replaces_field()
     waive_contribution = serializers.BooleanField(required=False)
+    needed_until = day_field(required=False)
     construction_weeks = _weeks(required=False)
     valid_until = day_field(required=False)
     advance = money_field(required=False)

@@ -58,6 +58,17 @@ class CalculatorForm(Form):
         )
         if data["capacity_kw"] is None:
             self.add_error("capacity_kw", _("Fill in this field."))
+            return
+        for reason in law.increase_obstacles(data["capacity_kw"], data["previous_kw"]):
+            self.add_error("capacity_kw", wording.explain(reason))
+
+
+def figures_from(request: HttpRequest, medium: str) -> dict[str, Any]:
+    """What was typed into the calculator, for the application that starts from it."""
+    form = CalculatorForm(data=request.GET)
+    if not form.is_valid() or form.cleaned_data["medium"] != medium:
+        return {}
+    return {name: value for name, value in form.cleaned_data.items() if value is not None}
 
 
 def _rows(sheet: ConnectionPriceSheet) -> list[tuple[Any, Decimal, Decimal]]:

@@ -16,6 +16,7 @@ from contracts import clock
 from contracts.cases import services as cases
 from contracts.cases.models import Application, Case, Item
 from contracts.records.errors import ConflictError
+from portal.customer.calculator import figures_from
 from portal.customer.cases import View, own
 from portal.shared.access import actor_of, admit_visitor, user_of
 from portal.shared.forms import fields
@@ -101,12 +102,16 @@ def begin(request: HttpRequest, name: str) -> HttpResponse:
         return redirect("admin:paper_menu")
     admit_visitor(request)
     actor, wizard = actor_of(request), Wizard(name)
+    figures = figures_from(request, name)
     form = wizard.sections[0](actor=actor, details=wizard.details, **posted(request))
+    form.initial.update(figures)
     form.fields["form_key"] = fields.FormKey()
     if form.is_valid():
         with errors_into(form):
             form_key = form.cleaned_data.pop("form_key")
             changes = wizard.questionnaire.with_preset({**form.changes(), "pages_done": 1})
+            if figures:
+                changes["details"] = figures | changes["details"]
             draft = cases.start_application(
                 wizard.questionnaire.model, actor=actor, changes=changes, form_key=form_key
             )

@@ -29,7 +29,7 @@ SHEETS = {
         "base": "1596.64",
         "temporary": "327.73",
         "change": "798.32",
-        "removal": "588.24",
+        "removal": "590",
         "share_percent": "50",
         "area_costs": "1294200",
         "area_capacity_kw": "10000",

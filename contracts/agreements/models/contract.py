@@ -106,7 +106,12 @@ class Contract(Dossier):
     )
     """For a contract that only grants the use of a connection: its owner's contract."""
     replaces = models.ForeignKey("self", models.PROTECT, null=True, blank=True, related_name="+")
-    """The earlier contract for this connection, which ends when this one takes effect."""
+    """The earlier contract for this connection. An ongoing contract ends it by being concluded."""
+    replaced_by = models.ForeignKey(
+        "self", models.PROTECT, null=True, blank=True, related_name="replaced"
+    )
+    replaced_on = models.DateField(null=True, blank=True)
+    """Kept apart from `ends_on`, which holds again if the new contract is withdrawn from."""
     capacity_kw = models.DecimalField(max_digits=9, decimal_places=3, null=True, blank=True)
     is_ongoing = models.BooleanField(default=True)
     """False for one that orders a single piece of work."""
@@ -227,8 +232,12 @@ class Contract(Dossier):
     def record_withdrawal(self) -> None: ...
 
     @step(dict.fromkeys(IN_FORCE, State.ENDED), by=By.SYSTEM, done=_("Replaced by a new contract"))
-    def supersede(self) -> None:
-        self.ends_on = clock.today()
+    def supersede(self, *, successor: "Contract") -> None:
+        self.replaced_by, self.replaced_on = successor, clock.today()
+
+    @step({State.ENDED: State.CONCLUDED}, by=By.SYSTEM, done=_("In force again"))
+    def reinstate(self) -> None:
+        self.replaced_by = self.replaced_on = None
 
     @step(
         {State.CONCLUDED: State.ACTIVE},

@@ -93,6 +93,10 @@ class ConnectionApplication(Application):
     def problems(self, today: date) -> Iterator[Reason]:
         details = self.details
         yield from details.problems()
+        days = {"needed_until": details.subject == Connection.Subject.TEMPORARY}
+        for name, counts in {**days, "wanted_on": self.is_draft}.items():
+            if counts and (day := getattr(details, name)) and day < today:
+                yield Reason("day_past", {"day": day, "path": f"details.{name}"})
         yield from super().problems(today)
         if not details.is_gas and self.customer.is_consumer:  # § 4 (1) NAV
             yield from states.missing(self.customer, "born_on", prefix="operator")
@@ -148,7 +152,7 @@ class ConnectionApplication(Application):
     def order(self) -> None: ...
 
     @step(
-        dict.fromkeys((ORDERED, SCHEDULED), states.WITHDRAWN),
+        dict.fromkeys((ORDERED, SCHEDULED, BUILT, READY), states.WITHDRAWN),
         by=By.SYSTEM,
         done=_("Order cancelled"),
     )

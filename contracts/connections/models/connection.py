@@ -131,6 +131,11 @@ class Connection(models.Model):
         return self.subject not in (self.Subject.NEW, self.Subject.TEMPORARY)
 
     @property
+    def is_work_only(self) -> bool:
+        """Whether the contract only orders work, and leaves what was agreed before as it is."""
+        return self.subject not in self.SIZED
+
+    @property
     def lays_line(self) -> bool:
         return self.subject == self.Subject.NEW
 
@@ -182,9 +187,8 @@ class Connection(models.Model):
             "annual_kwh": self.is_gas and self.has_demand,
         }
         yield from missing(self, *(name for name in needed if needed[name]), prefix="details")
-        capacity, previous = self.capacity_kw, self.previous_kw
-        if self.subject == subject.INCREASE and capacity and previous and capacity <= previous:
-            yield Reason("no_increase", {"previous": previous, "path": "details.capacity_kw"})
+        if self.subject == subject.INCREASE and self.capacity_kw:
+            yield from law.increase_obstacles(self.capacity_kw, self.previous_kw)
 
 
 class GasUser(Address):

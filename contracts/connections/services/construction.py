@@ -13,6 +13,8 @@ from contracts.agreements import services as agreements
 from contracts.agreements.models import Contract, Family
 from contracts.cases import hooks
 from contracts.cases import services as cases
+from contracts.cases.models import Item
+from contracts.cases.services.tasks import finish_items
 from contracts.connections.models import Connection, ConnectionApplication, GasUser
 from contracts.connections.services.offers import connection_facts
 from contracts.law import connections as law
@@ -44,7 +46,7 @@ def follow_contract(application: ConnectionApplication) -> None:
                 _end_uses(contract)
             for user in case.users.all():
                 _offer_use(case, contract, user)
-    elif application.state in (State.ORDERED, State.SCHEDULED):
+    elif application.state in (State.ORDERED, State.SCHEDULED, State.BUILT, State.READY):
         with moving(application, "cancel", actor=SYSTEM) as case:
             cases.close(case)
             waiting = (Contract.State.OFFERED, Contract.State.CONCLUDED)
@@ -123,6 +125,7 @@ def complete(
             raise ValidationError({"day": gettext("Choose a day between the order and today.")})
         deadlines.drop(case, SCHEDULE)
         deadlines.meet(case, BUILD)
+        finish_items(case, Item.SITE_PLAN)  # the line is where it is now
         if case.details.subject != Connection.Subject.REMOVAL:
             deadlines.start(case, RELEASE, cases.service_goal(case))
         elif removed := case.contract.replaces:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from django.core.exceptions import ValidationError
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from contracts import clock, wording
@@ -25,7 +26,7 @@ from contracts.records.transitions import moving
 
 SURVEYED = (
     *("capacity_kw", "previous_kw", "unpaved_m", "paved_m", "own_trench_m", "pressure_mbar"),
-    *("meter_place", "handover_point", "ownership_boundary"),
+    *("meter_place", "handover_point", "ownership_boundary", "needed_until"),
 )
 """The applicant's answers that the clerk may replace with what was found on site."""
 
@@ -47,20 +48,65 @@ def propose_offer(application: ConnectionApplication) -> dict[str, Any]:
         "ownership_boundary": boundary,
         "pressure_mbar": USUAL_MBAR if details.is_gas else None,
     }
+    values = {name: getattr(details, name) or usual.get(name) for name in SURVEYED}
+    if last:
+        replaces = last.replaces.reference if last.replaces in _replaceable(application) else ""
+    elif details.is_existing:
+        replaces = agreements.replaced_by_default(application, details.family)
+        values |= _agreed_before(
+            details, _replaceable(application).filter(reference=replaces).first()
+        )
+    else:
+        replaces = ""
     added = quote.lines.filter(added=True) if quote else ()
     return {
-        **{name: getattr(details, name) or usual.get(name) for name in SURVEYED},
+        **values,
         "costs": [{"text": line.text, "net": line.net} for line in added],
-        "waive_contribution": False,
-        "replaces": agreements.replaced_by_default(application, details.family)
-        if details.is_existing
-        else "",
+        "waive_contribution": _was_waived(application, quote),
+        "replaces": replaces,
         "construction_weeks": application.construction_weeks or USUAL_WEEKS,
         "valid_until": agreements.usual_validity(application),
         "advance": quote.advance if quote else ZERO,
         "advance_kind": quote.advance_kind if quote else "",
         "advance_reason": quote.advance_reason if quote else "",
     }
+
+
+def _replaceable(application: ConnectionApplication) -> QuerySet[Contract]:
+    return agreements.replaceable(application, application.details.family)
+
+
+def _agreed_before(details: Connection, earlier: Contract | None) -> dict[str, Any]:
+    """The contract on file knows better than the applicant's estimate or a usual value."""
+    agreed = earlier and Connection.objects.filter(application=earlier.origin_id).first()
+    if not (earlier and agreed):
+        return {}
+    kept = ("pressure_mbar", "meter_place", "handover_point", "ownership_boundary")
+    values = {name: getattr(details, name) or getattr(agreed, name) for name in kept}
+    return values | ({"previous_kw": earlier.capacity_kw} if details.has_demand else {})
+
+
+def _was_waived(application: ConnectionApplication, quote: Quote | None) -> bool:
+    if quote is None or quote.net_of(law.CONTRIBUTION) or not (price := application.price):
+        return False
+    is_increase = application.details.subject == Connection.Subject.INCREASE
+    return is_increase and any(line.section == law.CONTRIBUTION for line in price.lines)
+
+
+def _earlier_contract(case: ConnectionApplication, reference: str) -> Contract | None:
+    details = case.details
+    earlier = agreements.find_replaced(case, details.family, reference)
+    if earlier is None:
+        return None
+    if ConnectionApplication.objects.filter(pk=earlier.origin_id, built_on=None).exists():
+        message = _("The work under this contract is not done yet. Report it as done first.")
+        raise ValidationError({"replaces": message})
+    if details.has_demand and earlier.capacity_kw and earlier.capacity_kw != details.previous_kw:
+        message = _("The contract that is replaced has {kw} kW.")
+        raise ValidationError(
+            {"previous_kw": message.format(kw=wording.number(earlier.capacity_kw))}
+        )
+    return earlier
 
 
 def offer(
@@ -89,10 +135,10 @@ def _offer(
         details, subject = case.details, Connection.Subject
         terms = {
             "quote": _quote(case, values),
-            "replaces": agreements.find_replaced(case, details.family, values["replaces"]),
+            "replaces": _earlier_contract(case, values["replaces"]),
             "starts_on": clock.today(),
             "ends_on": details.needed_until if details.subject == subject.TEMPORARY else None,
-            "capacity_kw": None if details.subject == subject.REMOVAL else details.capacity_kw,
+            "capacity_kw": None if details.is_work_only else details.capacity_kw,
             "valid_until": values["valid_until"],
             "particulars": particulars(case),
         }
@@ -104,7 +150,7 @@ def _offer(
                 origin=case,
                 actor=actor,
                 family=details.family,
-                is_ongoing=details.subject != subject.REMOVAL,
+                is_ongoing=not details.is_work_only,
                 **terms,
             )
         deadlines.meet(case, CONSTRUCTION_TIME)
@@ -118,10 +164,12 @@ def _offer(
 def _take_survey(case: ConnectionApplication, values: Mapping[str, Any]) -> None:
     details = case.details
     cases.assign_fields(details, {name: values[name] for name in SURVEYED}, prefix="details")
+    if capacity := details.capacity_kw:  # nobody can use more than is offered
+        case.users.filter(capacity_kw__gt=capacity).update(capacity_kw=capacity)
+        details.own_kw = details.own_kw and min(details.own_kw, capacity)
+        details.save()
     if problems := list(case.problems(clock.today())):
         raise ConflictError(*problems)
-    if details.capacity_kw is None and details.subject != Connection.Subject.REMOVAL:
-        raise ValidationError({"capacity_kw": _("The contract has to name the capacity.")})
     if values["valid_until"] <= (arrives_on := notices.received_on(case)):
         message = _("The offer reaches the customer on {day}. Choose a later day.")
         raise ValidationError({"valid_until": message.format(day=wording.day(arrives_on))})

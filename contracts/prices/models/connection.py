@@ -10,7 +10,7 @@ from django.core.validators import MinValueValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from contracts import wording
+from contracts import clock, wording
 from contracts.law import connections as law
 
 
@@ -74,6 +74,12 @@ class ConnectionPriceSheet(models.Model):
         if self.medium == Medium.ELECTRICITY and self.valid_from and self.valid_from.day != 1:
             errors["valid_from"] = str(
                 _("New prices for electricity start on the first of a month (§ 4 (3) NAV).")
+            )
+        others = ConnectionPriceSheet.objects.exclude(pk=self.pk)
+        today = clock.today()
+        if self.valid_from and self.valid_from <= today and others.valid_on(today, self.medium):
+            errors["valid_from"] = str(
+                _("New prices must be published before they apply. Choose a day after today.")
             )
         if errors:
             raise ValidationError(errors)

@@ -1,10 +1,14 @@
 from collections.abc import Collection
 from typing import Any, ClassVar
 
+from django.db import models
 from django.http import HttpRequest
+from django.utils.text import capfirst
 from unfold.admin import ModelAdmin
+from unfold.widgets import UnfoldAdminTextInputWidget
 
 from contracts.parties.models import Role
+from portal.shared.forms import fields
 
 
 class RoleAdmin(ModelAdmin):
@@ -13,6 +17,19 @@ class RoleAdmin(ModelAdmin):
     readers: ClassVar[Collection[Role]] = ()
     editors: ClassVar[Collection[Role] | None] = ()
     """None where rows change only through services."""
+
+    def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        if not isinstance(db_field, models.DecimalField):
+            return super().formfield_for_dbfield(db_field, request, **kwargs)
+        field = fields.Number(  # takes 1.700 and 1700,00 as people mean them
+            capfirst(db_field.verbose_name),
+            places=db_field.decimal_places,
+            required=not db_field.blank,
+            initial=db_field.get_default(),
+            help_text=db_field.help_text,
+        )
+        field.widget = UnfoldAdminTextInputWidget({"inputmode": "decimal"})
+        return field
 
     def _has_role(self, request: HttpRequest, roles: Collection[Role]) -> bool:
         return getattr(request.user, "role", None) in (*roles, Role.ADMINISTRATOR)

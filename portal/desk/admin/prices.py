@@ -26,7 +26,7 @@ class FeeAdmin(RoleAdmin):
 
 class PriceSheetAdmin(VersionAdmin):
     editors = (Role.GRID_CLERK, Role.ACCOUNTANT)
-    list_display = ("medium", "valid_from", "base", "share_percent", "rate")
+    list_display = ("medium", "valid_from", "base_amount", "share_percent", "rate")
     list_before_template = "desk/above_price_sheets.html"
     readonly_fields = ("rate",)
     fieldsets = (
@@ -46,6 +46,10 @@ class PriceSheetAdmin(VersionAdmin):
             {"fields": ("share_percent", "area_costs", "area_capacity_kw", "rate")},
         ),
     )
+
+    @admin.display(description=_("base amount of a new connection"))
+    def base_amount(self, sheet: ConnectionPriceSheet) -> str:
+        return wording.euros(sheet.base)
 
     @admin.display(description=_("Contribution per kW"))
     def rate(self, sheet: ConnectionPriceSheet) -> str:

@@ -297,7 +297,7 @@ class UsersSection(DetailsSection):
 
 class TimingSection(DetailsSection):
     key, slug = "timing", "termin"
-    title = _("When, and where does the meter go?")
+    title = _("Dates and meter")
 
     wanted_on = fields.Day(_("Preferred day"), required=False)
     needed_until = fields.Day(_("Until when do you need it?"))
@@ -314,6 +314,11 @@ class TimingSection(DetailsSection):
         if self.details.subject == Subject.CHANGE:
             self.fields["remarks"].label = _("What is to change?")
             self.fields["remarks"].required = True
+
+    def clean(self) -> None:
+        for name in ("wanted_on", "needed_until"):
+            if (day := self.cleaned_data.get(name)) and day < clock.today():
+                self.add_error(name, _("Choose a day that is not past."))
 
 
 class OwnerSection(ApplicantSection):

@@ -43,7 +43,7 @@ def test_work_within_the_withdrawal_period_needs_the_customers_request(clerk):
 
 
 def test_a_removal_ends_the_old_contract_when_it_is_done(clerk):
-    old = story.ordered().contract
+    old = connections.complete(application=story.ordered(), actor=clerk).contract
     removal = story.ordered({"subject": "removal"})
     assert old.reloaded().state == "concluded"
 

@@ -107,9 +107,9 @@ def test_the_contract_names_all_that_section_4_nav_lists(offer):
         (
             {"subject": "change", "capacity_kw": "30", "remarks": "Anbau"},
             "950.00",
-            "auf unbestimmte Zeit (Antrag",
+            "Vertragsbeginn 11.01.2027 (Antrag",
         ),
-        ({"subject": "removal"}, "700.01", "Vertragsbeginn 11.01.2027 (Antrag"),
+        ({"subject": "removal"}, "702.10", "Vertragsbeginn 11.01.2027 (Antrag"),
     ],
 )
 def test_each_subject_has_its_price_and_term(offer, details, gross, term):
@@ -177,7 +177,7 @@ def test_an_offer_uses_the_sheet_of_its_day(offer, travel):
     sheet.pk, sheet.valid_from, sheet.removal = None, date(2027, 2, 1), Decimal(1000)
     sheet.save()
     early, late = (story.connection({"subject": "removal"}) for _ in "12")
-    assert offer(early).quote.totals.net == Decimal("588.24")
+    assert offer(early).quote.totals.net == Decimal("590")
     travel("2027-02-01")
     assert offer(late).quote.totals.net == 1000
 

@@ -45,6 +45,7 @@ class OfferForm(CostLinesForm):
     pressure_mbar = fields.Number(
         _("Pressure at the handover point"), unit="mbar", places=0, least="1"
     )
+    needed_until = fields.Day(_("The contract ends on"))
     construction_weeks = _weeks()
     valid_until = fields.Day(_("Offer valid until"))
     advance_kind = fields.OneOf(
@@ -75,9 +76,11 @@ class OfferForm(CostLinesForm):
             self.drop("previous_kw", "waive_contribution")
         if not details.lays_line:
             self.drop("paved_m", "unpaved_m", "own_trench_m")
-        if details.subject == subject.REMOVAL:
+        if details.is_work_only:
             self.drop("capacity_kw")
-        if not details.is_gas:
+        if details.subject != subject.TEMPORARY:
+            self.drop("needed_until")
+        if details.is_work_only or not details.is_gas:
             self.drop("pressure_mbar")
 
     def arguments(self) -> dict[str, Any]:
