@@ -26,8 +26,11 @@ SESSION_COOKIE_AGE = 30 * 24 * 3600  # a visitor's draft hangs on the session
 INSTALLED_APPS = [
     "portal",
     "portal.desk",
+    "contracts.commissioning",
+    "contracts.installers",
     "contracts.plants",
     "contracts.connections",
+    "contracts.metering",
     "contracts.agreements",
     "contracts.prices",
     "contracts.cases",

@@ -11,7 +11,7 @@ from contracts.parties.services import create_token
 from contracts.records import pdf, seals
 from portal.celery import app
 from portal.demo import sample
-from tests import story
+from tests import story, trade
 
 # The default makes the collector walk all of Django again and again.
 gc.set_threshold(50_000)
@@ -76,6 +76,11 @@ def stranger(utility):
 @pytest.fixture
 def clerk(utility):
     return story.account("netz")
+
+
+@pytest.fixture
+def installer(utility):
+    return trade.installer()
 
 
 @pytest.fixture

@@ -1,6 +1,6 @@
 """From offer to conclusion, for every family."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import date, timedelta
 from typing import Any, cast
 
@@ -24,7 +24,7 @@ from contracts.parties.models import Site, Utility
 from contracts.records import deadlines, notices
 from contracts.records.errors import ConflictError
 from contracts.records.models import Deadline, DeadlineKind, Dossier, Party
-from contracts.records.transitions import moving, record
+from contracts.records.transitions import moving, record, take
 
 
 def _expire(deadline: Deadline) -> None:
@@ -34,6 +34,17 @@ def _expire(deadline: Deadline) -> None:
 
 
 OFFER = DeadlineKind("offer", _("Accept or decline the offer"), Party.CUSTOMER, _expire)
+
+
+START = DeadlineKind(
+    "start",
+    _("The contract starts the next day"),
+    Party.CUSTOMER,
+    lambda deadline: activate(contract=cast(Contract, deadline.dossier)),
+)
+
+ON_CONCLUDED: list[Callable[[Contract], None]] = []
+"""What the apps above do once any contract is concluded, in the same transaction."""
 
 
 @transaction.atomic
@@ -141,6 +152,8 @@ def _confirm(contract: Contract) -> None:
     if contract.replaces and contract.is_ongoing:  # a removal ends it only when the work is done
         supersede(contract=contract.replaces, by=contract)
     _tell_origin(contract)
+    for follow_up in ON_CONCLUDED:
+        follow_up(contract)
 
 
 def decline(*, contract: Contract, actor: Actor, note: str = "") -> Contract:
@@ -184,8 +197,26 @@ def _reinstate_replaced(withdrawn: Contract) -> None:
         with moving(earlier, "reinstate", actor=SYSTEM) as reinstated:
             notices.notify(reinstated, "contract_reinstated")
         if earlier.journal.filter(event="activate").exists():
-            with moving(earlier, "activate", actor=SYSTEM):
-                pass
+            activate(contract=earlier.reloaded())
+
+
+def activate(*, contract: Contract) -> None:
+    """Now, or by the sweep on the day on which it starts."""
+    deadlines.meet(contract, START)
+    if contract.state != Contract.State.CONCLUDED:
+        return
+    if contract.starts_on > clock.today():
+        deadlines.start(contract, START, Due(contract.starts_on - timedelta(days=1), basis=""))
+    else:
+        take(contract, "activate", actor=SYSTEM)
+
+
+def hold(*, contract: Contract, actor: Actor) -> Contract:
+    return take(contract, "hold", actor=actor)
+
+
+def lift_hold(*, contract: Contract, actor: Actor) -> Contract:
+    return take(contract, "lift_hold", actor=actor)
 
 
 def replaceable(case: Case, family: str) -> QuerySet[Contract]:

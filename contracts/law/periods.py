@@ -78,6 +78,8 @@ PERIODS = {
     "commissioning_notice": Period(7, working_days_ahead, FEED_IN_TERMS),
     "commissioning_protocol": Period(4, weeks, FEED_IN_TERMS, moves=True),
     "plant_register": Period(1, months, "§ 5 MaStRV", moves=True),
+    "defect_remedy": Period(2, weeks, FEED_IN_TERMS, moves=True),
+    "adaptation": Period(1, months, FEED_IN_TERMS, moves=True),
     "connection_end": Period(1, months_to_month_end, "§ 25 NAV"),
     "basic_supply_end": Period(2, weeks, "§ 20 StromGVV"),
     "substitute_supply_end": Period(3, months_with_first_day, "§ 38 EnWG"),

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Final
 
-from contracts.parties.models import Division, Role, User
+from contracts.parties.models import Division, InstallerFirm, Role, User
 
 
 @dataclass(frozen=True)
@@ -40,3 +40,7 @@ def is_staff(actor: Actor) -> bool:
 
 def account_of(actor: Actor) -> User | None:
     return actor if isinstance(actor, User) else None
+
+
+def firm_of(actor: Actor) -> InstallerFirm | None:
+    return actor.firm if isinstance(actor, User) and not actor.is_staff else None

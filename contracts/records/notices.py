@@ -85,7 +85,7 @@ def notify(
     keep_as: str = "",
     letter: Document | None = None,
 ) -> None:
-    """Send a notice to the dossier's customer.
+    """Send a notice to the dossier's customer, and a copy to their installer.
 
     `keep_as` files it as a letter of that kind even if it goes by mail, for what the customer may
     have to show. `letter` is one that has a layout of its own and is already issued.
@@ -98,6 +98,11 @@ def notify(
         letter = issue_letter(
             dossier, subject=subject, text=text, kind=keep_as or "letter", enclosures=enclosures
         )
+    if (firm := dossier.installer) and firm.email != customer.email:
+        # Without enclosures: an offer or a contract is the customer's alone.
+        with documents.in_german():
+            copy = {**context, "addressee": firm.name, "is_copy": True}
+            send_mail(name, copy, to=firm.email, dossier=dossier, link=dossier.get_absolute_url())
     sent = [*enclosures, letter] if letter else enclosures
     if customer.user and not customer.gets_letters:
         with translation.override(customer.user.language):

@@ -18,6 +18,9 @@ if TYPE_CHECKING:
 Guard = Callable[[Any, date], Iterable[Reason]]
 """Takes the dossier and today, and yields what stands in the way."""
 
+NOT_APPLICABLE = Reason("not_applicable")
+"""What a guard yields where its step has no meaning, so that it is not even shown as blocked."""
+
 Method = TypeVar("Method", bound=Callable[..., None])
 
 
@@ -27,6 +30,8 @@ class By(Flag):
     CUSTOMER = auto()
     CLERK = auto()
     SYSTEM = auto()
+    INSTALLER = auto()
+    APPLICANT = CUSTOMER | INSTALLER
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,7 @@ class Step:
     label: "StrOrPromise"
     done: "StrOrPromise"
     guards: Sequence[Guard]
+    journalled: bool = True
 
     def obstacles(self, dossier: Any) -> tuple[Reason, ...]:
         if dossier.state not in self.moves:
@@ -52,14 +58,15 @@ def step(
     label: "StrOrPromise" = "",
     done: "StrOrPromise",
     guards: Sequence[Guard] = (),
+    journalled: bool = True,
 ) -> Callable[[Method], Method]:
     """Declare a transition from each key of `moves` to its value.
 
-    `label` is the button, `done` the line in the timeline.
+    `label` is the button, `done` the line in the timeline. Saving a draft is not `journalled`.
     """
 
     def declare(method: Method) -> Method:
-        declared = Step(method.__name__, moves, by, label, done, guards)
+        declared = Step(method.__name__, moves, by, label, done, guards, journalled)
         guarded: Any = method
         for source, target in moves.items():
             guarded = transition(

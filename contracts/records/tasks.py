@@ -13,5 +13,6 @@ def deliver(item_id: int) -> None:
 def sweep() -> None:
     """Everything that time alone makes due. It reads the state, so it catches up after downtime."""
     deadlines.expire_passed()
+    deadlines.remind()
     outbox.announce_leftovers()
     forget_unconfirmed_addresses()

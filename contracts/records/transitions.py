@@ -11,7 +11,7 @@ from contracts.law.reasons import Reason
 from contracts.parties.actors import Actor, System, Visitor, account_of, divisions_of
 from contracts.records.errors import ConflictError, NotAllowedError
 from contracts.records.models import Dossier, JournalEntry
-from contracts.records.steps import By, Step, steps_of
+from contracts.records.steps import NOT_APPLICABLE, By, Step, steps_of
 
 D = TypeVar("D", bound=Dossier)
 
@@ -23,7 +23,10 @@ def capacity_of(actor: Actor, dossier: Dossier) -> By:
         return By.CUSTOMER if actor.key and actor.key == dossier.visitor_key else By(0)
     if actor.is_staff:
         return By.CLERK if dossier.division in divisions_of(actor) else By(0)
-    return By.CUSTOMER if dossier.customer.user_id == actor.pk else By(0)
+    capacity = By.CUSTOMER if dossier.customer.user_id == actor.pk else By(0)
+    if actor.firm_id and actor.firm_id == dossier.installer_id:
+        capacity |= By.INSTALLER
+    return capacity
 
 
 @dataclass(frozen=True)
@@ -40,11 +43,12 @@ class Option:
 
 def options(dossier: Dossier, actor: Actor) -> dict[str, Option]:
     capacity = capacity_of(actor, dossier)
-    return {
-        name: Option(step, step.obstacles(dossier))
-        for name, step in steps_of(type(dossier)).items()
+    found = (
+        Option(step, step.obstacles(dossier))
+        for step in steps_of(type(dossier)).values()
         if dossier.state in step.moves and step.by & capacity
-    }
+    )
+    return {each.step.name: each for each in found if NOT_APPLICABLE not in each.obstacles}
 
 
 @contextmanager
@@ -75,15 +79,22 @@ def moving(dossier: D, name: str, *, actor: Actor, note: str = "", **given: Any)
         source = fresh.state
         getattr(fresh, name)(**given)
         fresh.save()
-        JournalEntry.objects.create(
-            dossier=fresh,
-            actor=account_of(actor),
-            event=name,
-            source=source,
-            target=fresh.state,
-            note=note,
-        )
+        if step.journalled:
+            JournalEntry.objects.create(
+                dossier=fresh,
+                actor=account_of(actor),
+                event=name,
+                source=source,
+                target=fresh.state,
+                note=note,
+            )
         yield fresh
+
+
+def take(dossier: D, name: str, *, actor: Actor, note: str = "") -> D:
+    """A step from which nothing else follows."""
+    with moving(dossier, name, actor=actor, note=note) as moved:
+        return moved
 
 
 def record(

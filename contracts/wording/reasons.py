@@ -138,8 +138,6 @@ SENTENCES = {
     "user_above_capacity": _("{name} cannot use more than the connection's {capacity} kW."),
     "no_gas_user": _("Say who will use the gas."),
     "no_price_sheet": _("No price sheet is in force for this medium."),
-    "nothing_to_commission": _("A removed connection is not commissioned."),
-    "no_new_line": _("Only the cost of a newly built connection can be divided anew."),
     "sharing_over": _("Only connections that join by {until} bring a refund."),
     # Devices
     "device_notice": _("For this device a notice is enough; it needs no consent."),
@@ -158,7 +156,36 @@ SENTENCES = {
         "The period for the grid operator's answer ended on {due} without one. That is no "
         "consent: the charger may not be used until the answer has come."
     ),
+    # Commissioning
+    "no_installer": _("No installer has been named for this case."),
+    "installer_not_registered": _("{firm} has no valid entry in the installers' register."),
+    "no_concluded_contract": _("The connection contract has not been concluded."),
+    "not_approved": _("The plant has not been approved yet."),
+    "not_ready": _("The connection has not been released for commissioning."),
+    "document_missing": _("This document is missing: {item}."),
+    "construction_open": _("The third party's construction has not been documented and accepted."),
+    "no_meter": _("The meter has not been installed."),
+    "safety_defect": _("A defect that affects safety is still open."),
+    "payment_hold": _("Commissioning waits until the connection has been paid for."),
+    "protocol_lacks": _("The protocol lacks: {field}."),
+    "check_failed": _("This check has not been passed: {check}."),
+    "more_power": _(
+        "{installed} {unit} is more than the {approved} {unit} applied for. That needs a new "
+        "registration as a technical change."
+    ),
+    "more_capacity": _(
+        "{installed} {unit} is more than the {approved} {unit} agreed. That needs an application "
+        "for more capacity."
+    ),
+    "protocol_changed": _("The protocol has been changed in the meantime. Please read it again."),
+    "already_ordered": _("This is already under way: {reference}."),
+    "too_early": _("The first possible day is {first}."),
+    "adaptation_is_no_defect": _("A demand for adaptation does not permit disconnection."),
+    "defect_is_harmless": _("Only a defect that affects safety permits disconnection."),
+    "remedy_period_running": _("The customer has until {due} to remedy the defect."),
+    "in_another_firm": _("This account belongs to another firm already."),
     # Guards
+    "not_applicable": _("This step does not apply here."),
     "wrong_state": _("This step is not possible now. The status is: {state}."),
     "missing": _("Still missing: {field}."),
     "no_correction_period": _(

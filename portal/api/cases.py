@@ -1,5 +1,7 @@
 """What the resources for applications share: parties, tasks, uploads and the thread."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any, ClassVar
 
 from django.core.exceptions import ValidationError
@@ -14,7 +16,9 @@ from rest_framework.reverse import reverse
 
 from contracts.cases import services as cases
 from contracts.cases.models import UPLOAD_ITEMS, Application, Item, Landowner, Message, Task, Upload
-from contracts.parties.models import Customer
+from contracts.installers import services as installers
+from contracts.parties.models import Customer, InstallerFirm
+from contracts.records.models import Dossier
 from portal.api.lifecycle import LifecycleViewSet
 from portal.api.serializers import (
     LifecycleSerializer,
@@ -112,75 +116,65 @@ class PartiesSerializer(Strict):
         return operator
 
 
+class MandateSerializer(Strict):
+    email = serializers.EmailField(help_text="The customer's. They confirm through a link.")
+
+
+class FirmSerializer(StrictModel):
+    class Meta:
+        model = InstallerFirm
+        fields = ("id", "name", *InstallerFirm.ADDRESS_FIELDS, "phone", "email")
+
+
+class NameInstallerSerializer(Strict):
+    firm = serializers.PrimaryKeyRelatedField(queryset=InstallerFirm.objects.all(), allow_null=True)
+
+
 BODIES = {
     "submit": SubmitSerializer,
+    "request_mandate": MandateSerializer,
     "request_items": RequestItemsSerializer,
     "withdraw": NoteSerializer,
 }
 
 
-class ApplicationSerializer(LifecycleSerializer):
-    FIELDS = (
+class CaseSerializer(LifecycleSerializer):
+    FIELDS: tuple[str, ...] = (
         *LifecycleSerializer.FIELDS,
-        "channel",
-        "received_on",
-        "operator",
-        "site",
-        "tasks",
-        "uploads",
+        *("channel", "received_on", "installer", "tasks", "uploads"),
     )
 
     channel = serializers.CharField(read_only=True)
     received_on = serializers.DateField(read_only=True, allow_null=True)
-    operator = ApplicantSerializer(source="customer", required=False)
-    site = SiteSerializer(required=False)
+    installer = FirmSerializer(read_only=True, allow_null=True)
     tasks = TaskSerializer(many=True, read_only=True)
     uploads = UploadSerializer(many=True, read_only=True)
+
+
+class ApplicationSerializer(CaseSerializer):
+    FIELDS = (*CaseSerializer.FIELDS, "operator", "site")
+
+    operator = ApplicantSerializer(source="customer", required=False)
+    site = SiteSerializer(required=False)
 
     def validate(self, given: dict[str, Any]) -> dict[str, Any]:
         given["operator"] = given.pop("customer", {})
         return given
 
 
-class ApplicationViewSet(LifecycleViewSet):
-    model: ClassVar[type[Application]]
+IDEMPOTENCY_KEY = OpenApiParameter(
+    "Idempotency-Key",
+    location=OpenApiParameter.HEADER,
+    description="A repeated call with the same key gives the same case.",
+)
 
-    @extend_schema(
-        parameters=[
-            OpenApiParameter(
-                "Idempotency-Key",
-                location=OpenApiParameter.HEADER,
-                description="A repeated call with the same key gives the same application.",
-            )
-        ]
-    )
-    def create(self, request: Request) -> Response:
-        application = cases.start_application(
-            self.model,
-            actor=user_of(request),
-            changes=self.validated(self.get_serializer_class()),
-            form_key=request.headers.get("Idempotency-Key", ""),
-        )
-        body = self.get_serializer(self.get_queryset().get(pk=application.pk)).data
+
+class CaseViewSet(LifecycleViewSet):
+    def created(self, service: Callable[..., Dossier], **arguments: Any) -> Response:
+        key = self.request.headers.get("Idempotency-Key", "")
+        case = service(actor=user_of(self.request), form_key=key, **arguments)
+        body = self.get_serializer(self.get_queryset().get(pk=case.pk)).data
         return Response(body, status.HTTP_201_CREATED)
-
-    def partial_update(self, request: Request, reference: str) -> Response:
-        application = self.get_object()
-        changes = self.validated(self.get_serializer_class(), partial=True)
-        cases.change_draft(application=application, actor=user_of(request), changes=changes)
-        return self.retrieve(request)
-
-    def destroy(self, request: Request, reference: str) -> Response:
-        cases.discard_draft(application=self.get_object(), actor=user_of(request))
-        return Response(status=status.HTTP_204_NO_CONTENT)
-
-    @extend_schema(request=PartiesSerializer)
-    @action(methods=["patch"], detail=True)
-    def parties(self, request: Request, reference: str) -> Response:
-        """A clerk corrects a slip in the names and addresses of an application that is sent."""
-        application, changes = self.get_object(), self.validated(PartiesSerializer, partial=True)
-        cases.correct_parties(application=application, actor=user_of(request), changes=changes)
-        return self.retrieve(request)
 
     @extend_schema(request=NewUploadSerializer, responses={201: UploadSerializer})
     @action(methods=["post"], detail=True, parser_classes=[MultiPartParser])
@@ -210,3 +204,44 @@ class ApplicationViewSet(LifecycleViewSet):
         page = MessageSerializer(self.paginate_queryset(thread), many=True)
         response: Response = self.get_paginated_response(page.data)
         return response
+
+
+class ApplicationViewSet(CaseViewSet):
+    model: ClassVar[type[Application]]
+
+    @extend_schema(parameters=[IDEMPOTENCY_KEY])
+    def create(self, request: Request) -> Response:
+        changes = self.validated(self.get_serializer_class())
+        return self.created(partial(cases.start_application, self.model), changes=changes)
+
+    def partial_update(self, request: Request, reference: str) -> Response:
+        application = self.get_object()
+        changes = self.validated(self.get_serializer_class(), partial=True)
+        cases.change_draft(application=application, actor=user_of(request), changes=changes)
+        return self.retrieve(request)
+
+    def destroy(self, request: Request, reference: str) -> Response:
+        cases.discard_draft(application=self.get_object(), actor=user_of(request))
+        return Response(status=status.HTTP_204_NO_CONTENT)
+
+    @extend_schema(request=PartiesSerializer)
+    @action(methods=["patch"], detail=True)
+    def parties(self, request: Request, reference: str) -> Response:
+        """A clerk corrects a slip in the names and addresses of an application that is sent."""
+        application, changes = self.get_object(), self.validated(PartiesSerializer, partial=True)
+        cases.correct_parties(application=application, actor=user_of(request), changes=changes)
+        return self.retrieve(request)
+
+    @extend_schema(request=NameInstallerSerializer)
+    @action(methods=["put"], detail=True)
+    def installer(self, request: Request, reference: str) -> Response:
+        """The customer or a clerk names a registered firm, or with null takes it off the case."""
+        application, given = self.get_object(), self.validated(NameInstallerSerializer)
+        installers.name_installer(application=application, actor=user_of(request), **given)
+        return self.retrieve(request)
+
+    @extend_schema(request=None, parameters=[IDEMPOTENCY_KEY])
+    @action(methods=["post"], detail=True)
+    def copy(self, request: Request, reference: str) -> Response:
+        """An installer's new draft with the same technical answers."""
+        return self.created(installers.copy_application, application=self.get_object())

@@ -16,6 +16,7 @@ from portal.api import cases as shapes
 from portal.api.calculations import PriceSerializer
 from portal.api.serializers import (
     CostLineSerializer,
+    ExplanationSerializer,
     QuoteSerializer,
     ReasonSerializer,
     Strict,
@@ -110,10 +111,6 @@ class OfferSerializer(Strict):
 class AnnounceTimeSerializer(Strict):
     construction_weeks = _weeks()
     offer_by = day_field()
-
-
-class ExplanationSerializer(Strict):
-    explanation = serializers.CharField(max_length=3000)
 
 
 class ScheduleSerializer(Strict):

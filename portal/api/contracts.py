@@ -26,7 +26,7 @@ class ContractSerializer(LifecycleSerializer):
             *LifecycleSerializer.FIELDS,
             *("family", "application", "customer_number", "customer_name", "site", "costs"),
             *("offer_sha256", "valid_until", "starts_on", "ends_on", "concluded_on", "capacity_kw"),
-            *("accepted_by", "accepted_at", "accepted_sha256"),
+            *("accepted_by", "accepted_at", "accepted_sha256", "payment_hold"),
         )
 
 
@@ -60,4 +60,6 @@ class ContractViewSet(LifecycleViewSet):
         "decline": NoteSerializer,
         "withdraw": NoteSerializer,
         "record_withdrawal": RecordWithdrawalSerializer,
+        "hold": None,
+        "lift_hold": None,
     }

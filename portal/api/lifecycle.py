@@ -50,7 +50,7 @@ class LifecycleViewSet(viewsets.ReadOnlyModelViewSet):
     def get_queryset(self) -> QuerySet:
         return (
             self.model.objects.visible_to(user_of(self.request))
-            .select_related("customer__user", "site", *self.joined)
+            .select_related("customer__user", "site", "installer", *self.joined)
             .prefetch_related("deadlines", "documents", *self.prefetched)
         )
 

@@ -116,6 +116,10 @@ class QuoteSerializer(serializers.Serializer):
     advance_kind = serializers.CharField()
 
 
+class ExplanationSerializer(Strict):
+    explanation = serializers.CharField(max_length=3000)
+
+
 class NoteSerializer(Strict):
     note = serializers.CharField(required=False, allow_blank=True, max_length=1000)
 

@@ -2,7 +2,16 @@ from django.urls import include, path, re_path
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerView
 from rest_framework.routers import SimpleRouter
 
-from portal.api import calculations, connections, contracts, documents, errors, plants
+from portal.api import (
+    calculations,
+    commissioning,
+    connections,
+    contracts,
+    documents,
+    errors,
+    installers,
+    plants,
+)
 
 app_name = "api"
 
@@ -12,6 +21,11 @@ router.register(
     "connection-applications", connections.ConnectionApplicationViewSet, "connection-application"
 )
 router.register("device-notices", connections.DeviceNoticeViewSet, "device-notice")
+router.register("commissionings", commissioning.CommissioningViewSet, "commissioning")
+router.register("constructions", commissioning.ConstructionViewSet, "construction")
+router.register("defects", commissioning.DefectViewSet, "defect")
+router.register("register-entries", installers.RegisterEntryViewSet, "register-entry")
+router.register("installers", installers.InstallerViewSet, "installer")
 router.register("contracts", contracts.ContractViewSet, "contract")
 router.register("documents", documents.DocumentViewSet, "document")
 

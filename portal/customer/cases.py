@@ -17,18 +17,24 @@ from django.views.decorators.cache import never_cache
 from contracts.agreements.models import Contract
 from contracts.cases import services as cases
 from contracts.cases.models import Case, Item, Landowner, Task
+from contracts.commissioning.appointment import calendar_file
+from contracts.commissioning.models import Commissioning
 from contracts.records.models import Document, Dossier
 from portal.shared.access import user_of
 from portal.shared.actions import step_page
 from portal.shared.forms import fields
 from portal.shared.forms.base import Form, errors_into, posted
 from portal.shared.forms.uploads import ITEM_HINTS, MessageForm, UploadForm, store_files
-from portal.shared.overview import overview, particulars
+from portal.shared.overview import overview
+from portal.shared.particulars import particulars
+from portal.shared.starts import start_page
 
 D = TypeVar("D", bound=Dossier)
 View = Callable[..., HttpResponse]
 
 PAGE_SIZE = 25
+OWN = "eigene"
+"""In the query when an installer wants what they have as a customer themselves."""
 
 
 def own(model: type[D]) -> Callable[[View], View]:
@@ -58,13 +64,19 @@ def home(request: HttpRequest) -> HttpResponse:
     user = user_of(request)
     if user.is_staff:
         return redirect("admin:index")
+    if user.firm_id and OWN not in request.GET:
+        return redirect("installer_home")
     lists: dict[str, Any] = {
         "cases": Case.objects.visible_to(user)
+        .filter(customer__user=user)
         .annotate(open_tasks=Count("tasks", filter=Q(tasks__done_at=None)))
         .select_related("site")
         .order_by("-pk"),
         "contracts": Contract.objects.visible_to(user).select_related("site"),
-        "documents": Document.objects.visible_to(user).select_related("dossier").for_lists(),
+        "documents": Document.objects.visible_to(user)
+        .filter(dossier__customer__user=user)
+        .select_related("dossier")
+        .for_lists(),
     }
     context: dict[str, Any] = {
         name: Paginator(found, PAGE_SIZE).get_page(request.GET.get(name))
@@ -98,8 +110,23 @@ def step(request: HttpRequest, dossier: Dossier, name: str) -> HttpResponse:
 
 
 @own(Case)
+def start(request: HttpRequest, case: Case, name: str) -> HttpResponse:
+    return start_page(request, case, name, folder="customer")
+
+
+@login_required
+@never_cache
+def appointment(request: HttpRequest, reference: str) -> HttpResponse:
+    case = get_object_or_404(
+        Commissioning.objects.visible_to(user_of(request)), reference=reference
+    )
+    headers = {"Content-Disposition": f'attachment; filename="{case.reference}.ics"'}
+    return HttpResponse(calendar_file(case), "text/calendar; charset=utf-8", headers=headers)
+
+
+@own(Case)
 def upload(request: HttpRequest, case: Case) -> HttpResponse:
-    form = UploadForm(case=case, **posted(request))
+    form = UploadForm(case=case, initial={"item": request.GET.get("item")}, **posted(request))
     if form.store(request):
         return redirect(case)
     return render(request, "customer/upload.html", {"case": case, "form": form})

@@ -1,7 +1,16 @@
 from allauth.account import views as allauth
 from django.urls import URLPattern, path
 
-from portal.customer import calculator, cases, consent, downloads, public, wizard
+from portal.customer import (
+    calculator,
+    cases,
+    consent,
+    downloads,
+    installers,
+    mandate,
+    public,
+    wizard,
+)
 
 
 def application_routes(name: str, folder: str) -> list[URLPattern]:
@@ -42,6 +51,7 @@ urlpatterns = [
     path("antrag/<slug:reference>/pruefen/", wizard.check, name="draft_check"),
     path("antrag/<slug:reference>/nicht-noetig/", wizard.exempt, name="draft_exempt"),
     path("antrag/<slug:reference>/verwerfen/", wizard.discard, name="draft_discard"),
+    path("antrag/<slug:reference>/beim-kunden/", wizard.asked, name="draft_asked"),
     path("antrag/<slug:reference>/gesendet/", wizard.sent, name="draft_sent"),
     path("antrag/<slug:reference>/<slug:slug>/", wizard.page, name="draft_page"),
     path("mein-bereich/", cases.home, name="home"),
@@ -50,6 +60,14 @@ urlpatterns = [
     path("vorgaenge/<slug:reference>/aufgaben/<int:number>/", cases.task, name="case_task"),
     path("vertraege/<slug:reference>/", cases.contract_page, name="contract"),
     path("schritt/<slug:reference>/<slug:name>/", cases.step, name="step"),
+    path("vorgaenge/<slug:reference>/neu/<slug:name>/", cases.start, name="case_start"),
+    path("vorgaenge/<slug:reference>/termin.ics", cases.appointment, name="appointment"),
+    path("installateure/", installers.intro, name="installer_intro"),
+    path("installateure/eintragung/", installers.apply, name="installer_apply"),
+    path("installateure/vorgaenge/", installers.home, name="installer_home"),
+    path("installateure/team/", installers.team, name="installer_team"),
+    path("installateure/einladung/<str:token>/", installers.join, name="installer_join"),
+    path("vollmacht/<slug:token>/", mandate.answer, name="mandate"),
     path("zustimmung/<slug:token>/", consent.answer, name="consent"),
     path("dokumente/<slug:reference>/", downloads.document, name="document"),
     path("dateien/<slug:reference>/", downloads.upload, name="upload"),

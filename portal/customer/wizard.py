@@ -19,11 +19,14 @@ from contracts.records.errors import ConflictError
 from portal.customer.calculator import figures_from
 from portal.customer.cases import View, own
 from portal.shared.access import actor_of, admit_visitor, user_of
+from portal.shared.actions import perform
 from portal.shared.forms import fields
 from portal.shared.forms.base import Form, errors_into, posted
 from portal.shared.forms.questionnaires import QUESTIONNAIRES, name_of
+from portal.shared.forms.steps.installers import MandateForm
 from portal.shared.forms.uploads import ITEM_HINTS, store_files
-from portal.shared.overview import overview, particulars
+from portal.shared.overview import overview
+from portal.shared.particulars import particulars
 
 FROM_CHECK = "pruefen"
 """In the query of a page that was opened from the check page, and returns there."""
@@ -122,6 +125,8 @@ def begin(request: HttpRequest, name: str) -> HttpResponse:
 @drafting
 def resume(request: HttpRequest, wizard: Wizard, draft: Application) -> HttpResponse:
     """A draft that came through the API has no page done, and opens on the check."""
+    if hasattr(draft, "mandate"):
+        return redirect("draft_asked", draft.reference)
     return redirect(wizard.url(draft.pages_done or wizard.check_index))
 
 
@@ -175,7 +180,16 @@ def documents(request: HttpRequest, wizard: Wizard, draft: Application) -> HttpR
 def _check(request: HttpRequest, wizard: Wizard, draft: Application) -> HttpResponse:
     if draft.is_exempt:
         return redirect("draft_exempt", draft.reference)
-    if request.method == "POST" and request.user.is_authenticated:
+    mandate_form = None
+    if draft.installer:
+        mandate_form = MandateForm(dossier=draft, actor=actor_of(request), **posted(request))
+        if mandate_form.is_valid():
+            with errors_into(mandate_form):
+                perform(
+                    draft, "request_mandate", actor=actor_of(request), **mandate_form.arguments()
+                )
+                return redirect("draft_asked", draft.reference)
+    elif request.method == "POST" and request.user.is_authenticated:
         # On a conflict another click has sent it, or the page shows what is in the way.
         with suppress(ConflictError):
             cases.submit(application=draft, actor=user_of(request))
@@ -201,11 +215,20 @@ def _check(request: HttpRequest, wizard: Wizard, draft: Application) -> HttpResp
             for reason in draft.problems(clock.today())
         ],
         "uploads": draft.uploads.all(),
+        "form": mandate_form,
     }
     return render(request, "customer/wizard/check.html", context)
 
 
 check = drafting(_check)
+
+
+@drafting
+def asked(request: HttpRequest, wizard: Wizard, draft: Application) -> HttpResponse:
+    """An installer's draft, while it is with the customer."""
+    if not hasattr(draft, "mandate"):
+        return redirect("draft", draft.reference)
+    return render(request, "customer/wizard/asked.html", {"draft": draft})
 
 
 @drafting

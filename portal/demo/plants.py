@@ -14,7 +14,7 @@ from contracts.plants.models import PlantApplication
 from portal.demo.people import UPLOADS, account, apply, days_ago, parties
 
 
-def _answers(
+def solar(
     name: str, site: str, parcel: str, kwp: str, kva: str, *, home: str = "", **sheet: Any
 ) -> dict[str, Any]:
     return {
@@ -56,7 +56,7 @@ def _own_cases(customer: User, clerk: User) -> None:
         "storage_coupling": "dc",
     }
     with days_ago(75):
-        house = _apply(customer, _answers(name, home, "208/3", "9.84", "8", **storage), *UPLOADS)
+        house = _apply(customer, solar(name, home, "208/3", "9.84", "8", **storage), *UPLOADS)
     with days_ago(68):
         plants.approve(application=house, actor=clerk)
     with days_ago(66):
@@ -70,36 +70,36 @@ def _own_cases(customer: User, clerk: User) -> None:
             metering_location="DE00000001234MUSTER00000000000001",
         )
     with days_ago(16):
-        answers = _answers(name, "Am Anger 3", "77", "14.76", "12", home=home)
+        answers = solar(name, "Am Anger 3", "77", "14.76", "12", home=home)
         barn = _apply(customer, answers, Item.CIRCUIT_DIAGRAM, Item.SITE_PLAN)
     with days_ago(4):
         plants.approve(application=barn, actor=clerk)
     with days_ago(2):
-        answers = _answers(name, "Gartenstraße 8", "1530/2", "5.74", "5", home=home)
+        answers = solar(name, "Gartenstraße 8", "1530/2", "5.74", "5", home=home)
         landowner = {"name": "Otto Musterwirt", "email": "otto.musterwirt@example.org"}
         _apply(customer, {**answers, "owns_land": False, "landowner": landowner})
 
 
 def _waiting_cases(clerk: User) -> None:
     with days_ago(38):
-        _apply(account("max.muster"), _answers("Max Muster", "Birkenweg 21", "355", "7.38", "6"))
+        _apply(account("max.muster"), solar("Max Muster", "Birkenweg 21", "355", "7.38", "6"))
     with days_ago(26):
         user = account("aylin.beispiel")
-        answers = _answers("Aylin Beispiel", "Schulstraße 5", "91/4", "27.06", "25")
+        answers = solar("Aylin Beispiel", "Schulstraße 5", "91/4", "27.06", "25")
         asking = _apply(user, answers, Item.CIRCUIT_DIAGRAM)
     with days_ago(1):
         text = "Das Gerüst steht ab nächster Woche. Können wir bis dahin mit der Zusage rechnen?"
         cases.post_message(case=asking, actor=user, text=text)
         cases.assign(case=asking, actor=clerk, assignee=clerk)
     with days_ago(8):
-        answers = _answers("Wilhelm Papiermuster", "Kirchgasse 2", "14", "4.92", "4.6", phases=1)
+        answers = solar("Wilhelm Papiermuster", "Kirchgasse 2", "14", "4.92", "4.6", phases=1)
         answers["operator"]["delivery"] = Customer.Delivery.POST
         received_on = clock.today() - timedelta(days=2)
         cases.enter_paper_application(
             PlantApplication, actor=clerk, changes=answers, received_on=received_on
         )
     with days_ago(22):
-        answers = _answers("Paula Probe", "Rosenweg 9", "640/1", "11.48", "10")
+        answers = solar("Paula Probe", "Rosenweg 9", "640/1", "11.48", "10")
         wrong = _apply(account("paula.probe"), answers)
     with days_ago(19):
         cases.request_items(
@@ -113,7 +113,7 @@ def _waiting_cases(clerk: User) -> None:
 
 def _large_plants(clerk: User) -> None:
     with days_ago(20):
-        answers = _answers(
+        answers = solar(
             "Hanna Musterbauer", "Feldhof 1", "2201", "68.4", "60", connection_kw=Decimal(100)
         )
         answers["operator"]["company_name"] = "Musterhof Agrar GbR"
@@ -129,12 +129,12 @@ def _large_plants(clerk: User) -> None:
         )
     with days_ago(30):
         mill = {"source": "hydro", "module_type": "Beispiel Turbine T-45", "inverter_maker": ""}
-        answers = _answers("Ingo Beispiel", "Mühlgraben 2", "503", "45", "45", **mill)
-        answers["operator"]["company_name"] = "Elektro Beispiel GmbH"
-        _apply(account("installateur"), answers, Item.SITE_PLAN)
+        answers = solar("Moritz Mustermüller", "Mühlgraben 2", "503", "45", "45", **mill)
+        answers["operator"]["company_name"] = "Mustermühle KG"
+        _apply(account("mustermuehle"), answers, Item.SITE_PLAN)
     with days_ago(50):
         park = {"subject": "new_point", "voltage_level": "MS", "sale": "direct_marketing"}
-        answers = _answers("Sven Sonnenmuster", "Gemarkungsweg 40", "3010", "2400", "2000", **park)
+        answers = solar("Sven Sonnenmuster", "Gemarkungsweg 40", "3010", "2400", "2000", **park)
         answers["operator"]["company_name"] = "Solarpark Muster GmbH & Co. KG"
         far = _apply(account("solarpark"), answers)
     with days_ago(12):

@@ -9,7 +9,7 @@ from django.template.loader import render_to_string
 
 from contracts.parties.models import Company, LocalHoliday, User, Utility
 from contracts.records import deadlines, outbox
-from portal.demo import connections, drawings, plants, prices
+from portal.demo import connections, drawings, installers, plants, prices
 from portal.demo.accounts import ACCOUNTS
 
 
@@ -33,6 +33,7 @@ def load() -> None:
     with outbox.in_bulk():
         plants.load()
         connections.load()
+        installers.load()
         deadlines.expire_passed()
 
 

@@ -56,12 +56,17 @@ def navigation(request: HttpRequest) -> list[dict[str, Any]]:
 
     outbox = OutboxItem.objects.visible_to(user)
     due = Deadline.objects.visible_to(user).open().for_the_utility().count()
+    register = "admin:register" if "commissioning" in readable else None
     groups = {
         _("Work"): [
             *item(_("Queue"), "inbox", "admin:index", due),
             *item(_("Plant registrations"), "solar_power", readable.get("plantapplication")),
             *item(_("Grid connections"), "cable", readable.get("connectionapplication")),
             *item(_("Devices"), "ev_station", readable.get("devicenotice")),
+            *item(_("Commissionings"), "power", readable.get("commissioning")),
+            *item(_("Defects"), "report", readable.get("defect")),
+            *item(_("Installers"), "engineering", readable.get("registerentry")),
+            *item(_("Plants and connections"), "table", register),
             *item(_("Contracts"), "contract", readable.get("contract")),
             *item(_("Letters to print"), "print", "admin:print_batch", outbox.to_print().count()),
             *item(_("Outbox"), "outbox", readable.get("outboxitem"), outbox.troubled().count()),

@@ -23,7 +23,9 @@ from portal.shared.actions import step_page
 from portal.shared.forms import fields
 from portal.shared.forms.base import Form, errors_into, posted
 from portal.shared.forms.uploads import UploadForm
-from portal.shared.overview import buttons, overview, particulars
+from portal.shared.overview import buttons, overview
+from portal.shared.particulars import particulars
+from portal.shared.starts import start_page
 
 
 class ReplyForm(Form):
@@ -120,6 +122,10 @@ def step(request: HttpRequest, reference: str, name: str) -> HttpResponse:
         back=screen_url(dossier),
         context=particulars(dossier),
     )
+
+
+def start(request: HttpRequest, reference: str, name: str) -> HttpResponse:
+    return start_page(request, find(request, reference), name, folder="desk")
 
 
 def upload(request: HttpRequest, reference: str) -> HttpResponse:

@@ -1,10 +1,10 @@
 """Correcting a slip in the names and addresses of a case."""
 
-from typing import Any, cast
+from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
 from django.utils.text import capfirst
@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 
 from contracts import wording
 from contracts.cases import services as cases
-from contracts.cases.models import Application, Case, Landowner
+from contracts.cases.models import Application, Landowner
 from contracts.parties.models import Address, Customer
 from portal.desk.dossiers import find, screen_url
 from portal.shared.access import user_of
@@ -40,7 +40,9 @@ class PartySection(Section):
 
 
 def correct(request: HttpRequest, reference: str) -> HttpResponse:
-    case, user = cast(Application, find(request, reference, Case)), user_of(request)
+    case, user = find(request, reference), user_of(request)
+    if not isinstance(case, Application):
+        raise Http404
     rows = {"operator": case.customer, "site": case.site, "landowner": Landowner.of(case)}
     group = [
         PartySection(key, row, actor=user, **posted(request)) for key, row in rows.items() if row

@@ -20,7 +20,7 @@ def show(request: HttpRequest) -> HttpResponse:
     views = {
         "": (_("Our move"), deadlines.for_the_utility()),
         "mine": (_("Assigned to me"), deadlines.for_the_utility().filter(dossier__assignee=user)),
-        "others": (_("Waiting for the customer"), deadlines.for_others()),
+        "others": (_("Waiting for others"), deadlines.for_others()),
     }
     chosen = request.GET.get("view", "")
     chosen = chosen if chosen in views else ""

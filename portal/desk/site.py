@@ -7,7 +7,7 @@ from django.shortcuts import redirect
 from django.urls import URLPattern, path, reverse
 from unfold.sites import UnfoldAdminSite
 
-from portal.desk import dossiers, paper, parties, post, queue, stored_files
+from portal.desk import dossiers, paper, parties, post, queue, register, stored_files
 
 
 class Desk(UnfoldAdminSite):
@@ -18,6 +18,8 @@ class Desk(UnfoldAdminSite):
             ("paper/", paper.menu, "paper_menu"),
             ("paper/<slug:name>/", paper.enter, "paper_application"),
             ("print/", post.print_batch, "print_batch"),
+            ("register/", register.show, "register"),
+            ("dossier/<slug:reference>/new/<slug:name>/", dossiers.start, "dossier_start"),
             ("files/<path:name>", stored_files.serve, "stored_file"),
             ("dossier/<slug:reference>/", dossiers.screen, "dossier"),
             ("dossier/<slug:reference>/upload/", dossiers.upload, "dossier_upload"),

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
@@ -12,8 +12,13 @@ from django.template.response import TemplateResponse
 from contracts.agreements import services as agreements
 from contracts.agreements.models import Contract
 from contracts.cases import services as cases
+from contracts.cases.models import Application, Case
+from contracts.commissioning.models import Commissioning, Construction, Defect
+from contracts.commissioning.services import base, constructions, defects, orders, protocols
 from contracts.connections import services as connections
 from contracts.connections.models import ConnectionApplication, DeviceNotice
+from contracts.installers import services as installers
+from contracts.installers.models import RegisterEntry
 from contracts.parties.actors import Actor
 from contracts.plants import services as plants
 from contracts.plants.models import PlantApplication
@@ -23,9 +28,13 @@ from contracts.records.steps import Step, steps_of
 from contracts.records.transitions import capacity_of
 from portal.shared.access import actor_of
 from portal.shared.forms.base import all_valid, errors_into, posted
+from portal.shared.forms.steps import commissioning as commissioning_forms
 from portal.shared.forms.steps import common
 from portal.shared.forms.steps import connections as connection_forms
+from portal.shared.forms.steps import installers as installer_forms
 from portal.shared.forms.steps import plants as plant_forms
+from portal.shared.forms.steps import protocol as protocol_forms
+from portal.shared.forms.uploads import store_files
 
 
 @dataclass(frozen=True)
@@ -34,9 +43,14 @@ class Action:
     form: type[common.StepForm] = common.StepForm
 
 
+_SENDING = {
+    "submit": Action(cases.submit),
+    "request_mandate": Action(installers.request_mandate, installer_forms.MandateForm),
+}
+
 ACTIONS: dict[type[Dossier], dict[str, Action]] = {
     PlantApplication: {
-        "submit": Action(cases.submit),
+        **_SENDING,
         "approve": Action(plants.approve, plant_forms.ApprovePlantForm),
         "assign_locations": Action(plants.assign_locations, plant_forms.LocationsForm),
         "offer_again": Action(plants.offer_again, common.OfferAgainForm),
@@ -47,7 +61,7 @@ ACTIONS: dict[type[Dossier], dict[str, Action]] = {
         "withdraw": Action(cases.withdraw, common.WithdrawApplicationForm),
     },
     ConnectionApplication: {
-        "submit": Action(cases.submit),
+        **_SENDING,
         "offer": Action(connections.offer, connection_forms.OfferForm),
         "revise_offer": Action(connections.revise_offer, connection_forms.OfferForm),
         "announce_time": Action(connections.announce_time, connection_forms.AnnounceTimeForm),
@@ -60,7 +74,7 @@ ACTIONS: dict[type[Dossier], dict[str, Action]] = {
         "withdraw": Action(cases.withdraw, common.WithdrawApplicationForm),
     },
     DeviceNotice: {
-        "submit": Action(cases.submit),
+        **_SENDING,
         "approve": Action(connections.approve_device, connection_forms.ConsentForm),
         "request_items": Action(cases.request_items, common.RequestItemsForm),
         "refuse": Action(connections.refuse_device, connection_forms.RefuseDeviceForm),
@@ -72,6 +86,37 @@ ACTIONS: dict[type[Dossier], dict[str, Action]] = {
         "decline": Action(agreements.decline, common.DeclineForm),
         "withdraw": Action(agreements.withdraw, common.WithdrawContractForm),
         "record_withdrawal": Action(agreements.record_withdrawal, common.RecordWithdrawalForm),
+        "hold": Action(agreements.hold, commissioning_forms.HoldForm),
+        "lift_hold": Action(agreements.lift_hold),
+    },
+    RegisterEntry: {
+        "confirm": Action(installers.confirm),
+        "suspend": Action(installers.suspend, installer_forms.EndEntryForm),
+        "refuse": Action(installers.refuse, installer_forms.EndEntryForm),
+    },
+    Commissioning: {
+        "install_meter": Action(orders.install_meter, commissioning_forms.MeterForm),
+        "confirm": Action(orders.confirm, commissioning_forms.AppointmentForm),
+        "accept": Action(protocols.accept, commissioning_forms.AcceptProtocolForm),
+        "sign_as_installer": Action(protocols.sign_as_installer, protocol_forms.SignForm),
+        "sign_on_screen": Action(protocols.sign_on_screen, protocol_forms.ScreenSignForm),
+        "sign_as_operator": Action(protocols.sign_as_operator, protocol_forms.SignForm),
+        "hand_in_scan": Action(protocols.hand_in_scan, protocol_forms.ScanForm),
+        "save_protocol": Action(protocols.save_protocol, protocol_forms.ProtocolForm),
+        "report_mastr": Action(protocols.report_mastr, commissioning_forms.MastrForm),
+        "send_back": Action(protocols.send_back, commissioning_forms.ExplanationForm),
+        "cancel": Action(base.cancel, commissioning_forms.CallOffForm),
+    },
+    Construction: {
+        "accept": Action(constructions.accept),
+        "ask_competence": Action(constructions.ask_competence),
+        "cancel": Action(base.cancel, commissioning_forms.CallOffForm),
+    },
+    Defect: {
+        "report_remedy": Action(defects.report_remedy, commissioning_forms.RemedyForm),
+        "pass_inspection": Action(defects.pass_inspection, commissioning_forms.PassForm),
+        "fail_inspection": Action(defects.fail_inspection, commissioning_forms.ExplanationForm),
+        "disconnect": Action(defects.disconnect, commissioning_forms.DisconnectForm),
     },
 }
 
@@ -87,7 +132,8 @@ def require_open(dossier: Dossier, name: str, actor: Actor) -> Step:
 
 
 def perform(dossier: Dossier, name: str, /, *, actor: Actor, **arguments: Any) -> None:
-    subject = "contract" if isinstance(dossier, Contract) else "application"
+    subjects = ((Contract, "contract"), (Application, "application"), (Dossier, "case"))
+    subject = next(word for kind, word in subjects if isinstance(dossier, kind))
     ACTIONS[type(dossier)][name].service(**{subject: dossier}, actor=actor, **arguments)
 
 
@@ -114,12 +160,27 @@ def step_page(
             messages.warning(request, str(conflict))
         return redirect(back)
     form = action.form(dossier=dossier, actor=actor, **posted(request))
-    group = [form, *form.parts]
-    if all_valid(*group):
-        with errors_into(*group):
+    if all_valid(form, *form.parts):
+        with errors_into(form, *form.parts):
             perform(dossier, name, actor=actor, **form.arguments())
             messages.success(request, step.done)
-            return redirect(back)
-    page = {"dossier": dossier, "step": step, "form": form, "forms": group, "back": back}
+            for field, item in form.uploads.items():
+                store_files(request, form, field, case=cast(Case, dossier), item=item)
+            if not form.errors:
+                return redirect(back)
+    return form_page(request, form, name, step.label, folder=folder, back=back, context=context)
+
+
+def form_page(
+    request: HttpRequest,
+    form: common.StepForm,
+    name: str,
+    title: Any,
+    *,
+    folder: str,
+    back: str,
+    context: dict[str, Any] | None,
+) -> HttpResponse:
+    page = {"dossier": form.dossier, "form": form, "forms": [form, *form.parts], "back": back}
     templates = [f"{folder}/steps/{name}.html", f"{folder}/step.html"]
-    return TemplateResponse(request, templates, {**(context or {}), **page, "title": step.label})
+    return TemplateResponse(request, templates, {**(context or {}), **page, "title": title})

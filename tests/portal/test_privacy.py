@@ -14,20 +14,26 @@ from django.urls import URLResolver, get_resolver
 
 from contracts.cases import services as cases
 from contracts.cases.models import Task, Upload
+from contracts.commissioning.services import constructions, defects, orders
 from contracts.connections.models import ConnectionApplication, DeviceNotice
-from contracts.parties.models import User
 from contracts.records import documents, pdf
 from contracts.records.models import Document, Dossier, JournalEntry, OutboxItem
-from tests import story
+from tests import story, trade
 
 SECRET = "Geheimnisvoll"
 FITTING = {
     "plant-applications": "EA-",
     "connection-applications": "NA-",
     "device-notices": "GE-",
+    "v1/commissionings": "IB-",
+    "v1/constructions": "ER-",
+    "v1/defects": "MA-",
+    "register-entries": "IV-",
     "v1/contracts": "V-",
     "antrag/": "EA-",
     "/dossier/": ("EA-", "V-"),
+    "/neu/": "EA-",
+    "termin.ics": "IB-",
 }
 PARAMETER = re.compile(r"<(?:\w+:)?(\w+)>|\(\?P<(\w+)>[^)]*\)")
 
@@ -54,14 +60,19 @@ def victim(utility, customer, monkeypatch):
     for case in (story.draft(**parties), story.approved(**parties, **story.LANDOWNER)):
         story.upload(case, "site_plan", story.picture() + SECRET.encode(), name=f"{SECRET}.png")
     cases.post_message(case=case, actor=customer, text=SECRET)
-    story.ask_for(case, "data_sheet", note=SECRET)
     story.send(
         ConnectionApplication,
         story.answers_with(
             story.GAS, **parties | {"operator": {**parties["operator"], "company_name": SECRET}}
         ),
     )
+    installer, clerk = trade.installer(), story.account("netz")
+    named = {"application": trade.entrusted(case, installer), "actor": clerk}
+    day = orders.order(**named).planned_on
+    constructions.announce(**named, builder=SECRET, planned_on=day)
+    defects.report(**named, description=SECRET)
     story.send(DeviceNotice, story.answers_with({"power": "3"}, **parties))
+    story.ask_for(case, "data_sheet", note=SECRET)
     for document in Document.objects.all():
         documents.render(document)
     references = [
@@ -72,7 +83,7 @@ def victim(utility, customer, monkeypatch):
         "reference": references,
         "name": [
             "amend",
-            "decline",
+            "copy",
             Upload.objects.first().file.name,
             Document.objects.first().file.name,
         ],
@@ -123,12 +134,14 @@ def leaks(user, values, methods):
 
 @pytest.mark.parametrize("name", [None, "fremd", "vertrieb"])
 def test_no_route_shows_or_changes_a_customers_data_for_anyone_else(victim, name):
-    user = name and User.objects.for_email(f"{name}@example.org")
-    before = traces()
+    """The stranger is a customer and a rival installer at once."""
+    user = name and (story.account(name) if name == "vertrieb" else trade.installer(name))
+    victims = Dossier.objects.filter(customer__last_name=SECRET)
+    before, count = traces(), victims.count()
 
     assert leaks(user, victim, ("get", "post", "delete")) == []
 
-    assert Dossier.objects.filter(customer__last_name=SECRET).count() == before[0]
+    assert victims.count() == count
     assert traces()[1:] == before[1:]
 
 

@@ -12,7 +12,7 @@ from contracts.law.calendar import DAY
 from contracts.law.reasons import Reason
 from contracts.prices.models import Quote
 from contracts.records.models import Document, Dossier
-from contracts.records.steps import By, staying, step
+from contracts.records.steps import NOT_APPLICABLE, By, staying, step
 
 
 def offer_is_valid(contract: "Contract", today: date) -> Iterator[Reason]:
@@ -45,6 +45,16 @@ def is_a_consumers(contract: "Contract", today: date) -> Iterator[Reason]:
 def may_withdraw(contract: "Contract", today: date) -> Iterator[Reason]:
     if (until := contract.withdrawal_ends_on) and today > until:
         yield Reason("withdrawal_over", {"until": until}, "§ 355 BGB")
+
+
+def can_be_held(contract: "Contract", today: date) -> Iterator[Reason]:
+    if contract.family != Family.GAS or contract.main_id or contract.payment_hold:
+        yield NOT_APPLICABLE
+
+
+def is_held(contract: "Contract", today: date) -> Iterator[Reason]:
+    if not contract.payment_hold:
+        yield NOT_APPLICABLE
 
 
 def has_started(contract: "Contract", today: date) -> Iterator[Reason]:
@@ -92,7 +102,7 @@ class Contract(Dossier):
     reference_prefix = "V"
     page_name = "contract"
     billable = True
-    events = {"offered": _("Contract offered"), "annex_replaced": _("Annex replaced")}
+    events = {"offered": _("Contract offered"), "annex_replaced": _("Annex added or replaced")}
 
     dossier = models.OneToOneField(
         Dossier, models.CASCADE, parent_link=True, primary_key=True, related_name="as_contract"
@@ -125,6 +135,8 @@ class Contract(Dossier):
     accepted_at = models.DateTimeField(null=True, blank=True)
     accepted_sha256 = models.CharField(max_length=64, blank=True)
     accepted_on_paper = models.BooleanField(default=False)
+    payment_hold = models.BooleanField(default=False)
+    """Commissioning waits until the connection is paid for. Only the gas terms allow that."""
     interrupted_on = models.DateField(null=True, blank=True)
     notice_received_on = models.DateField(null=True, blank=True)
     ends_on = models.DateField(_("last day"), null=True, blank=True)
@@ -238,6 +250,26 @@ class Contract(Dossier):
     @step({State.ENDED: State.CONCLUDED}, by=By.SYSTEM, done=_("In force again"))
     def reinstate(self) -> None:
         self.replaced_by = self.replaced_on = None
+
+    @step(
+        staying(State.CONCLUDED),
+        by=By.CLERK | By.SYSTEM,
+        label=_("Hold commissioning until paid"),
+        done=_("Commissioning waits for payment"),
+        guards=[can_be_held],
+    )
+    def hold(self) -> None:
+        self.payment_hold = True
+
+    @step(
+        staying(*IN_FORCE),
+        by=By.CLERK | By.SYSTEM,
+        label=_("Lift the payment hold"),
+        done=_("Payment hold lifted"),
+        guards=[is_held],
+    )
+    def lift_hold(self) -> None:
+        self.payment_hold = False
 
     @step(
         {State.CONCLUDED: State.ACTIVE},

@@ -103,10 +103,21 @@ class Application(Case):
         """Whether the answers so far show that nothing has to be applied for."""
         return False
 
+    @property
+    def upload_items(self) -> tuple[str, ...]:
+        consent = (Item.LANDOWNER_CONSENT,) if self.owns_land is False else ()
+        return (
+            Item.CIRCUIT_DIAGRAM,
+            Item.TECHNICAL_DESCRIPTION,
+            Item.SITE_PLAN,
+            *consent,
+            Item.OTHER,
+        )
+
     def may_be_asked_for(self, item: str) -> bool:
-        if item == Item.LANDOWNER_CONSENT:
-            return self.owns_land is False
-        return item != Item.DATA_SHEET or "amend" in steps_of(type(self))
+        return item in self.upload_items or (
+            item == Item.DATA_SHEET and "amend" in steps_of(type(self))
+        )
 
     def neighbours(self) -> models.QuerySet[Any]:
         """The other applications of this kind on the plot that are sent and not closed."""
@@ -136,6 +147,16 @@ class Application(Case):
     )
     def submit(self, *, received_on: date) -> None:
         self.received_on, self.visitor_key = received_on, ""
+
+    @step(
+        staying(DRAFT),
+        by=By.INSTALLER,
+        label=_("Send to the customer to confirm"),
+        done=_("The customer has been asked to confirm"),
+        guards=[is_sendable],
+        journalled=False,
+    )
+    def request_mandate(self) -> None: ...
 
     @step(
         {SUBMITTED: WAITING, **staying(WAITING, APPROVED)},

@@ -19,6 +19,10 @@ class Case(Dossier):
     page_name = "case"
     searched: ClassVar[tuple[str, ...]] = ("as_case__landowner__name",)
     events = {
+        "opened": _("Case opened"),
+        "installer_named": _("Installer named"),
+        "installer_removed": _("Installer taken off the case"),
+        "mandate_confirmed": _("The customer has confirmed the installer's mandate"),
         "uploaded": _("Document received"),
         "task_done": _("Task done"),
         "items_overdue": _("Reminder sent: the deadline for missing items has passed"),
@@ -34,6 +38,10 @@ class Case(Dossier):
     )
     channel = models.CharField(_("channel"), max_length=10, choices=Channel, default=Channel.ONLINE)
     received_on = models.DateField(_("received on"), null=True, blank=True)
+    follows = models.ForeignKey(
+        "self", models.PROTECT, null=True, blank=True, related_name="follow_ups"
+    )
+    """For a commissioning or a defect: the application that it is about."""
     form_key = models.CharField(max_length=64, unique=True, editable=False)
     """Identifies the form or call that began the case, so that a double click begins only one."""
 
@@ -42,8 +50,17 @@ class Case(Dossier):
         verbose_name_plural = _("cases")
 
     @property
+    def lock_order(self) -> list[int]:
+        return [self.follows_id, self.pk] if self.follows_id else [self.pk]
+
+    @property
     def is_closed(self) -> bool:
         return False
+
+    @property
+    def upload_items(self) -> tuple[str, ...]:
+        """What can be handed in for this kind of case."""
+        return ("other",)
 
     @property
     def summary(self) -> str:

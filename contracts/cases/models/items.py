@@ -18,6 +18,11 @@ class Item(models.TextChoices):
     SITE_PLAN = "site_plan", _("Site plan")
     LANDOWNER_CONSENT = "landowner_consent", _("Landowner's consent")
     DATA_SHEET = "data_sheet", _("Correction of the data sheet")
+    PHOTO = "photo", _("Photo")
+    SIGNED_PROTOCOL = "signed_protocol", _("Signed protocol")
+    DEFECT_FREE = "defect_free", _("Proof of freedom from defects")
+    COMPETENCE = "competence", _("Proof of competence")
+    REGISTER_ENTRY = "register_entry", _("Proof of the register entry")
     OTHER = "other", _("Something else")
 
 

@@ -19,6 +19,7 @@ from contracts.cases.services.drafts import (
     discard_draft,
     start_application,
 )
+from contracts.cases.services.opening import already_opened, open_case
 from contracts.cases.services.tasks import answer_task, finish_items, request_items, tick_off_task
 from contracts.cases.services.thread import (
     assign,
@@ -32,6 +33,7 @@ from contracts.cases.services.uploads import add_upload, remove_upload
 
 __all__ = [
     "add_upload",
+    "already_opened",
     "answer_consent",
     "answer_task",
     "ask_landowner",
@@ -50,6 +52,7 @@ __all__ = [
     "mark_answered",
     "mark_reviewed",
     "number_customer",
+    "open_case",
     "post_message",
     "remove_upload",
     "request_items",

@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 
 from contracts import clock
 from contracts.cases import hooks
-from contracts.cases.models import Application, Item, Landowner
+from contracts.cases.models import Application, Case, Item, Landowner
 from contracts.cases.services import consent
 from contracts.cases.services.drafts import assign_fields, start_application
 from contracts.cases.sheet import differences, party_sections
@@ -105,7 +105,7 @@ def correct_parties(*, application: A, actor: Actor, changes: Mapping[str, Any])
         return case
 
 
-def close(application: Application) -> None:
+def close(application: Case) -> None:
     """Nothing is due from anyone any more."""
     deadlines.drop(application, *DeadlineKind.registry.values())
     application.tasks.open().delete()

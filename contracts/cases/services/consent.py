@@ -65,7 +65,7 @@ def _send_link(case: Case, landowner: Landowner, *, actor: Actor) -> None:
 
 def ask_landowner(*, case: Case, actor: Actor, email: str) -> None:
     """Send the link again or to another address. Earlier links stop working."""
-    with locked(case, actor=actor, by=By.CUSTOMER | By.CLERK) as case:
+    with locked(case, actor=actor, by=By.APPLICANT | By.CLERK) as case:
         landowner = Landowner.of(case)
         if landowner is None or not case.tasks.open().filter(item=Item.LANDOWNER_CONSENT).exists():
             raise ConflictError(Reason("consent_settled"))

@@ -3,20 +3,19 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
-from typing import Any, TypeVar, cast
-from uuid import uuid4
+from typing import Any, TypeVar
 
 from django.core.exceptions import ValidationError
 from django.core.files.storage import default_storage
-from django.db import IntegrityError, models, transaction
+from django.db import models, transaction
 from django.utils.translation import gettext as _
 
 from contracts.cases import hooks
-from contracts.cases.models import Application, Case, Item, Landowner
+from contracts.cases.models import Application, Case, Item, Landowner, Mandate
+from contracts.cases.services.opening import already_opened, open_case
 from contracts.law.reasons import Reason
-from contracts.parties import tokens
-from contracts.parties.actors import Actor, Visitor, account_of, divisions_of, is_staff
-from contracts.parties.models import Company, Customer, Division, Site, User
+from contracts.parties.actors import Actor, Visitor, account_of, divisions_of, firm_of, is_staff
+from contracts.parties.models import Customer, Division, Site, User
 from contracts.records.errors import ConflictError, NotAllowedError
 from contracts.records.steps import By
 from contracts.records.transitions import locked
@@ -38,34 +37,26 @@ def start_application(
 def _begin(model: type[A], actor: Actor, form_key: str) -> A:
     if is_staff(actor) and Division.GRID not in divisions_of(actor):
         raise NotAllowedError
-    company = Company.objects.serving(Division.GRID)
-    if company is None:
-        raise ConflictError(Reason("no_company"))
-    account = account_of(actor)
-    visitor_key = actor.key if isinstance(actor, Visitor) else ""
-    owner = account.pk if account else visitor_key
-    key = tokens.digest(f"{model._meta.label}:{owner}:{form_key or uuid4()}")
-    try:
-        with transaction.atomic():
-            draft = model.begin(
-                division=Division.GRID,
-                company=company,
-                customer=Customer.objects.create(user=None if is_staff(actor) else account),
-                site=Site.objects.create(),
-                channel=Case.Channel.PAPER if is_staff(actor) else Case.Channel.ONLINE,
-                visitor_key=visitor_key,
-                created_by=account,
-                form_key=key,
-            )
-            model.details_model()._default_manager.create(application=draft)
-            return draft
-    except IntegrityError:
-        return cast(A, model.objects.get(form_key=key))
+    if begun := already_opened(model, actor, form_key):
+        return begun
+    firm = firm_of(actor)
+    # An installer's or a clerk's draft is for someone else, who is linked to it later.
+    account = None if firm or is_staff(actor) else account_of(actor)
+    draft = open_case(
+        model,
+        actor=actor,
+        form_key=form_key,
+        customer=Customer.objects.create(user=account),
+        site=Site.objects.create(),
+        installer=firm,
+    )
+    model.details_model()._default_manager.create(application=draft)
+    return draft
 
 
 @contextmanager
 def _editing(application: A, *, actor: Actor) -> Iterator[A]:
-    with locked(application, actor=actor, by=By.CUSTOMER | By.CLERK) as draft:
+    with locked(application, actor=actor, by=By.APPLICANT | By.CLERK) as draft:
         if not draft.is_draft:
             raise ConflictError(Reason("wrong_state", {"state": draft.state_label}))
         yield draft
@@ -78,7 +69,7 @@ def assign_fields(record: models.Model, changes: Mapping[str, Any], *, prefix: s
     try:
         record.full_clean(validate_unique=False, validate_constraints=False)
     except ValidationError as error:
-        errors = {f"{prefix}.{name}": found for name, found in error.error_dict.items()}
+        errors = {f"{prefix}.{name}".lstrip("."): found for name, found in error.error_dict.items()}
         raise ValidationError(errors) from None
     record.save()
 
@@ -86,6 +77,7 @@ def assign_fields(record: models.Model, changes: Mapping[str, Any], *, prefix: s
 def change_draft(*, application: A, actor: Actor, changes: Mapping[str, Any]) -> A:
     """`changes` has the shape of the API's body; what it leaves out stays as it is."""
     with _editing(application, actor=actor) as draft:
+        Mandate.objects.filter(case=draft).delete()  # the customer is to confirm what is sent
         _change_parties(draft, changes, actor=actor)
         key = draft.details_key
         assign_fields(getattr(draft, key), hooks.on_drafting(draft, changes), prefix=key)

@@ -124,7 +124,7 @@ def finish_items(case: Case, item: str, *, only: Task | None = None) -> None:
 
 def answer_task(*, task: Task, actor: User, text: str) -> None:
     """Settle a free request in words instead of with a file."""
-    with locked(task.case, actor=actor, by=By.CUSTOMER) as case:
+    with locked(task.case, actor=actor, by=By.APPLICANT) as case:
         if task.item != Item.OTHER:
             raise NotAllowedError
         post_message(case=case, actor=actor, text=text)

@@ -27,7 +27,7 @@ DOUBLE_CLICK = timedelta(minutes=1)
 
 def post_message(*, case: Case, actor: User, text: str, internal: bool = False) -> Message:
     """A customer's message puts the case into the queue until a clerk has answered."""
-    by = By.CLERK if internal else By.CLERK | By.CUSTOMER
+    by = By.CLERK if internal else By.APPLICANT | By.CLERK
     with locked(case, actor=actor, by=by) as case:
         if case.is_draft:
             raise ConflictError(Reason("wrong_state", {"state": case.state_label}))

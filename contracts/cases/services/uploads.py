@@ -2,10 +2,12 @@ import hashlib
 from functools import partial
 from pathlib import PurePath
 
+from django.core.exceptions import ValidationError
 from django.core.files import File
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.db import transaction
+from django.utils.translation import gettext
 
 from contracts.cases.models import Case, Item, Task, Upload
 from contracts.cases.services import consent
@@ -36,9 +38,13 @@ def add_upload(
     # Installers hand in the same data sheets again and again, and opening a file takes a process.
     is_known = Upload.objects.filter(sha256=sha256, readable=True).exists()
     readable = is_known or files.preview(content, pages=1) is not None
-    with locked(case, actor=actor, by=By.CUSTOMER | By.CLERK) as case:
+    with locked(case, actor=actor, by=By.APPLICANT | By.CLERK) as case:
         if case.is_closed:
             raise ConflictError(Reason("case_closed"))
+        if item not in case.upload_items:
+            raise ValidationError(
+                gettext("This case has no “{item}”.").format(item=Item(item).label)
+            )
         upload = case.uploads.filter(item=item, sha256=sha256, superseded=False).first()
         if upload is None:
             if case.uploads.count() >= MAX_UPLOADS:
@@ -68,7 +74,7 @@ def add_upload(
 
 def remove_upload(*, upload: Upload, actor: Actor) -> None:
     """Only from a draft: once an application is sent, its file is complete evidence."""
-    with locked(upload.case, actor=actor, by=By.CUSTOMER | By.CLERK) as case:
+    with locked(upload.case, actor=actor, by=By.APPLICANT | By.CLERK) as case:
         if not case.is_draft:
             raise ConflictError(Reason("wrong_state", {"state": case.state_label}))
         transaction.on_commit(partial(default_storage.delete, upload.file.name))

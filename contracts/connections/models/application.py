@@ -16,7 +16,7 @@ from contracts.law import money
 from contracts.law.reasons import Reason
 from contracts.prices.models import ConnectionPriceSheet
 from contracts.records.models import DRAFT
-from contracts.records.steps import By, staying, step
+from contracts.records.steps import NOT_APPLICABLE, By, staying, step
 
 OFFERED = states.OFFERED
 ORDERED, SCHEDULED, BUILT, READY = "ordered", "scheduled", "built", "ready"
@@ -29,12 +29,12 @@ def has_price_sheet(application: "ConnectionApplication", today: date) -> Iterat
 
 def is_not_removed(application: "ConnectionApplication", today: date) -> Iterator[Reason]:
     if application.details.subject == Connection.Subject.REMOVAL:
-        yield Reason("nothing_to_commission")
+        yield NOT_APPLICABLE
 
 
 def has_new_line(application: "ConnectionApplication", today: date) -> Iterator[Reason]:
     if not application.details.lays_line:
-        yield Reason("no_new_line")
+        yield NOT_APPLICABLE
 
 
 class ConnectionApplication(Application):

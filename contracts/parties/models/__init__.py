@@ -1,5 +1,6 @@
 from contracts.parties.models.addresses import Address, Site
 from contracts.parties.models.customers import Customer
+from contracts.parties.models.installers import InstallerFirm
 from contracts.parties.models.users import STAFF_ROLES, ApiToken, Role, User
 from contracts.parties.models.utility import Company, Division, LocalHoliday, Utility
 
@@ -10,6 +11,7 @@ __all__ = [
     "Company",
     "Customer",
     "Division",
+    "InstallerFirm",
     "LocalHoliday",
     "Role",
     "Site",

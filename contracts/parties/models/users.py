@@ -8,6 +8,7 @@ from django.db.models.functions import Lower
 from django.utils.translation import gettext_lazy as _
 
 from contracts import clock
+from contracts.parties.models.installers import InstallerFirm
 
 
 class Role(models.TextChoices):
@@ -37,6 +38,14 @@ class User(AbstractBaseUser):
     role = models.CharField(_("role"), max_length=20, choices=Role, default=Role.CUSTOMER)
     language = models.CharField(
         _("language"), max_length=5, choices=settings.LANGUAGES, default="de"
+    )
+    firm = models.ForeignKey(
+        InstallerFirm,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="users",
+        verbose_name=_("installer"),
     )
     is_active = models.BooleanField(_("may sign in"), default=True)
     created_at = models.DateTimeField(_("created"), default=clock.now, editable=False)

@@ -205,7 +205,7 @@ class PlantApplication(Application):
 
     @step(
         staying(*RUNNING),
-        by=By.CUSTOMER,
+        by=By.APPLICANT,
         label=_("Correct the data sheet"),
         done=_("Data sheet corrected by the applicant"),
         guards=[correction_is_requested],

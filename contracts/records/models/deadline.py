@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 class Party(models.TextChoices):
     UTILITY = "utility", _("Utility")
     CUSTOMER = "customer", _("Customer")
+    INSTALLER = "installer", _("Installer")
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,8 @@ class DeadlineKind:
     label: "StrOrPromise"
     party: Party
     on_expiry: Callable[["Deadline"], None] | None = None
+    on_reminder: Callable[["Deadline"], None] | None = None
+    """Called once, a week before the day."""
 
     def __post_init__(self) -> None:
         self.registry[self.code] = self
@@ -61,6 +64,7 @@ class Deadline(models.Model):
     due_on = models.DateField()
     basis = models.CharField(max_length=60, blank=True)
     opened_at = models.DateTimeField(default=clock.now)
+    remind_on = models.DateField(null=True, blank=True)
     expired_at = models.DateTimeField(null=True, blank=True)
     closed_at = models.DateTimeField(null=True, blank=True)
     outcome = models.CharField(max_length=10, choices=Outcome, blank=True)

@@ -14,11 +14,13 @@ class DocumentQuerySet(models.QuerySet["Document"]):
         return self.filter(dossier__in=Dossier.objects.visible_to(actor))
 
     def for_lists(self) -> Self:
-        """Without the heavy snapshot, and with `is_replaced` on an offer that has been revised."""
+        """Without the heavy snapshot, and with `is_replaced` on a revised offer or protocol."""
         later = self.model.objects.filter(
-            dossier=models.OuterRef("dossier"), kind="offer", pk__gt=models.OuterRef("pk")
+            dossier=models.OuterRef("dossier"),
+            kind=models.OuterRef("kind"),
+            pk__gt=models.OuterRef("pk"),
         )
-        is_replaced = models.Q(kind="offer") & models.Exists(later)
+        is_replaced = models.Q(kind__in=("offer", "protocol")) & models.Exists(later)
         return self.defer("snapshot").annotate(is_replaced=is_replaced)
 
 

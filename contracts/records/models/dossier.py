@@ -17,6 +17,7 @@ from contracts.parties.models import (
     Company,
     Customer,
     Division,
+    InstallerFirm,
     Role,
     Site,
     User,
@@ -40,7 +41,8 @@ class DossierQuerySet(models.QuerySet[D]):
         if isinstance(actor, Visitor):
             return self.filter(visitor_key=actor.key, state=DRAFT) if actor.key else self.none()
         if not actor.is_staff:
-            return self.filter(customer__user=actor)
+            own = models.Q(customer__user=actor)
+            return self.filter(own | models.Q(installer=actor.firm_id) if actor.firm_id else own)
         if actor.role == Role.ACCOUNTANT:
             kinds = [
                 m._meta.label_lower for m in apps.get_models() if getattr(m, "billable", False)
@@ -71,6 +73,7 @@ _SEARCHED = (
     "customer__last_name",
     "customer__company_name",
     "customer__user__email",
+    "installer__name",
     "site__street",
     "site__house_number",
     "site__postcode",
@@ -110,6 +113,15 @@ class Dossier(ConcurrentTransitionMixin, models.Model):
     assignee = models.ForeignKey(
         User, models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("assignee")
     )
+    installer = models.ForeignKey(
+        InstallerFirm,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="dossiers",
+        verbose_name=_("installer"),
+    )
+    """Acts for the customer in a case. A contract never has one, so no installer sees it."""
     visitor_key = models.CharField(max_length=64, blank=True, db_index=True, editable=False)
     created_by = models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="+")
     created_at = models.DateTimeField(_("created"), default=clock.now, editable=False)

@@ -1,7 +1,9 @@
 """The desk's lists and settings, as model admins."""
 
 from contracts.agreements.models import Contract, Terms
+from contracts.commissioning.models import Commissioning, Defect
 from contracts.connections.models import ConnectionApplication, DeviceNotice
+from contracts.installers.models import RegisterEntry
 from contracts.parties.models import Company, User, Utility
 from contracts.plants.models import PlantApplication
 from contracts.prices.models import ConnectionPriceSheet, Fee, LoadFigure
@@ -14,6 +16,9 @@ site.disable_action("delete_selected")
 site.register(PlantApplication, lists.PlantApplicationAdmin)
 site.register(ConnectionApplication, lists.ConnectionApplicationAdmin)
 site.register(DeviceNotice, lists.DeviceNoticeAdmin)
+site.register(Commissioning, lists.CommissioningAdmin)
+site.register(Defect, lists.DefectAdmin)
+site.register(RegisterEntry, lists.RegisterEntryAdmin)
 site.register(Contract, lists.ContractAdmin)
 site.register(OutboxItem, outbox.OutboxAdmin)
 site.register(Utility, settings.UtilityAdmin)

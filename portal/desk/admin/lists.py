@@ -9,9 +9,11 @@ from django.shortcuts import redirect
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
-from contracts import wording
+from contracts import clock, wording
 from contracts.agreements.models import Contract
 from contracts.cases.models import Application
+from contracts.commissioning.models import Commissioning, Defect
+from contracts.installers.models import RegisterEntry
 from contracts.parties.models import STAFF_ROLES, Role
 from contracts.records.models import DRAFT, Dossier
 from portal.desk.admin.base import RoleAdmin
@@ -104,3 +106,41 @@ class ContractAdmin(DossierAdmin):
     @admin.display(description=_("start of contract"), ordering="starts_on")
     def start(self, contract: Contract) -> str:
         return wording.day(contract.starts_on)
+
+
+class CommissioningAdmin(DossierAdmin):
+    readers = (Role.GRID_CLERK,)
+    list_display = ("number", "work", "party", "installer", "day", "attendance", "status")
+    list_filter = (StateFilter, "work", "attendance")
+    list_select_related = ("customer", "site", "installer")
+
+    @admin.display(description=_("planned day"), ordering="planned_on")
+    def day(self, case: Commissioning) -> str:
+        return wording.day(case.planned_on)
+
+
+class DefectAdmin(DossierAdmin):
+    readers = (Role.GRID_CLERK,)
+    list_display = ("number", "party", "severity", "due", "status")
+    list_filter = (StateFilter, "severity")
+
+    @admin.display(description=_("to be done by"), ordering="due_on")
+    def due(self, case: Defect) -> str:
+        return wording.day(case.due_on)
+
+
+class RegisterEntryAdmin(DossierAdmin):
+    readers = (Role.GRID_CLERK,)
+    list_display = ("case_number", "installer", "medium", "citation", "until", "status")
+    list_filter = (StateFilter, "medium")
+    list_select_related = ("installer", "company")
+    case_number = DossierAdmin.number  # the entry has a field called "number"
+
+    @admin.display(description=_("Register entry"))
+    def citation(self, entry: RegisterEntry) -> str:
+        return entry.citation
+
+    @admin.display(description=_("valid until"), ordering="valid_until")
+    def until(self, entry: RegisterEntry) -> str:
+        late = "late" if entry.valid_until < clock.today() else ""
+        return format_html('<span class="{}">{}</span>', late, wording.day(entry.valid_until))

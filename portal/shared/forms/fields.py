@@ -3,7 +3,7 @@
 import re
 import secrets
 from collections.abc import Iterable, Mapping
-from datetime import date
+from datetime import date, time
 from decimal import Decimal
 from typing import Any
 
@@ -28,6 +28,9 @@ class Text(forms.CharField):
     def __init__(self, label: Any, *, width: str = "long", fill: str = "", **options: Any) -> None:
         self.attrs = {"class": f"input input-{width}", **({"autocomplete": fill} if fill else {})}
         super().__init__(label=label, **options)
+
+    def suggest(self, list_id: str, suggestions: Iterable[str]) -> None:
+        self.suggestions, self.widget.attrs["list"] = list(suggestions), list_id
 
     def widget_attrs(self, widget: forms.Widget) -> dict[str, Any]:
         # No maxlength: it would cut pasted text off without a word.
@@ -119,6 +122,18 @@ class Day(Text):
     def to_python(self, value: Any) -> Any:
         text = super().to_python(value)
         return typed.parse_day(text, is_birthday=self.is_birthday) if text else None
+
+
+class Time(Text):
+    def __init__(self, label: Any, **options: Any) -> None:
+        super().__init__(label, width="short", **options)
+
+    def prepare_value(self, value: Any) -> Any:
+        return f"{value:%H:%M}" if isinstance(value, time) else value
+
+    def to_python(self, value: Any) -> Any:
+        text = super().to_python(value).lower().removesuffix("uhr").strip()
+        return forms.TimeField(input_formats=["%H:%M", "%H.%M", "%H"]).to_python(text)
 
 
 class ChoiceList(forms.RadioSelect):

@@ -1,14 +1,15 @@
 """The parts of an application's form: a page each for customers, all on one for clerks."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, cast
 
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from contracts.cases.models import Application, Landowner
+from contracts.installers import services as installers
 from contracts.parties.actors import Actor, account_of, is_staff
-from contracts.parties.models import Address, Customer
+from contracts.parties.models import Address, Customer, InstallerFirm
 from portal.shared.forms import fields
 from portal.shared.forms.base import Branch, Form
 
@@ -50,6 +51,15 @@ class Section(Form):
         self.mark_branches()
         if application:
             self.initial = self.stored()
+            if application.is_draft and application.installer:
+                self._help_installer(application.installer)
+
+    def _help_installer(self, firm: InstallerFirm) -> None:
+        if "installer_name" in self.fields and not self.initial["installer_name"]:
+            self.initial["installer_name"] = firm.name
+        for name in self.fields.keys() & installers.REMEMBERED:
+            used = installers.remembered(firm, type(self.details), name)
+            cast(fields.Text, self.fields[name]).suggest(f"used-{name}", used)
 
     @classmethod
     def applies(cls, details: Any) -> bool:
@@ -179,11 +189,20 @@ class ApplicantSection(Section):
         _("Phone"), width="medium", fill="tel", required=False, help_text=_("For quick questions.")
     )
 
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        if self.application and self.application.installer and self.application.is_draft:
+            self.title = _("Who is your customer?")  # type: ignore[misc]
+            self.fields["is_firm"].label = _("Is the customer a firm or organisation?")
+            self.fields["same_address"].label = _("Is the site also their postal address?")
+            for field in self.fields.values():
+                field.widget.attrs.pop("autocomplete", None)
+
     def record(self) -> Customer:
         """What was typed here, or else what the account used last, so nothing is asked twice."""
         application: Application = self.application
         account = None if is_staff(self.actor) else account_of(self.actor)
-        if application.customer.name or account is None:
+        if application.customer.name or application.installer or account is None:
             return application.customer
         return account.customers.exclude(number="").last() or application.customer
 

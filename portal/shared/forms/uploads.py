@@ -61,10 +61,8 @@ class UploadForm(Form):
     def __init__(self, *, case: Case, **kwargs: Any) -> None:
         super().__init__(**kwargs)
         self.case = case
-        if not hasattr(case, "landowner"):
-            self.fields["item"].choices = [  # type: ignore[attr-defined]
-                choice for choice in UPLOAD_ITEMS if choice[0] != Item.LANDOWNER_CONSENT
-            ]
+        choices = [(item, Item(item).label) for item in case.upload_items]
+        self.fields["item"].choices = choices  # type: ignore[attr-defined]
 
     def store(self, request: HttpRequest) -> bool:
         if self.is_valid():

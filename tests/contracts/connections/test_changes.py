@@ -47,12 +47,13 @@ def test_a_withdrawal_brings_back_what_the_contract_had_replaced(customer):
     first = built(story.GAS, users=[story.TENANT])
     use = first.users.get().contract
     agreements.accept(contract=use, actor=use.customer.user)
+    agreements.activate(contract=first.contract)
     more = story.ordered({**story.GAS, **MORE, "capacity_kw": "900"}).contract
     assert (first.contract.reloaded().state, use.reloaded().state) == ("ended", "ended")
 
     agreements.withdraw(contract=more, actor=customer)
 
-    assert (first.contract.reloaded().state, use.reloaded().state) == ("concluded", "concluded")
+    assert (first.contract.reloaded().state, use.reloaded().state) == ("active", "concluded")
     assert use.reloaded().main == first.contract
 
 

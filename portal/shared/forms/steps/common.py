@@ -1,3 +1,4 @@
+from collections.abc import Mapping
 from datetime import timedelta
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -26,6 +27,10 @@ class StepForm(Form):
     button: ClassVar["StrOrPromise"] = ""
     """In place of the step's own label."""
     is_destructive: ClassVar[bool] = False
+    shows_sheet: ClassVar[bool] = False
+    """Whether the page shows what is being signed or accepted."""
+    uploads: ClassVar[Mapping[str, str]] = {}
+    """Fields whose files are stored with the case, and as which item."""
 
     def __init__(self, *, dossier: Any, actor: Actor, **bound: Any) -> None:
         super().__init__(**bound)
@@ -38,7 +43,7 @@ class StepForm(Form):
         """Fit fields and initial values to the dossier."""
 
     def arguments(self) -> dict[str, Any]:
-        return self.cleaned_data
+        return {k: v for k, v in self.cleaned_data.items() if k not in self.uploads}
 
 
 class WithdrawApplicationForm(StepForm):

@@ -1,0 +1,1 @@
+"""Putting plants and connections into service, and the defects found in them."""

@@ -1,0 +1,98 @@
+from collections.abc import Iterator
+from datetime import date
+
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from contracts.cases.models import Item
+from contracts.commissioning.models.base import FollowUp
+from contracts.law import commissioning as law
+from contracts.law.reasons import Reason
+from contracts.records.steps import NOT_APPLICABLE, By, staying, step
+
+
+def may_disconnect(defect: "Defect", today: date) -> Iterator[Reason]:
+    if defect.disconnected_on:
+        yield NOT_APPLICABLE
+    else:
+        yield from law.disconnection_obstacles(
+            severity=defect.severity,
+            is_adaptation=defect.is_adaptation,
+            is_plant=defect.is_plant,
+            due_on=defect.due_on,
+            today=today,
+        )
+
+
+class Defect(FollowUp):
+    """A defect that the grid operator has found, or its demand that a plant be adapted."""
+
+    class State(models.TextChoices):
+        OPEN = "open", _("Open")
+        REPORTED = "reported", _("Reported as remedied")
+        DONE = "done", _("Remedied")
+
+    class Severity(models.TextChoices):
+        MINOR = law.MINOR, _("Does not affect safety")
+        SAFETY = law.SAFETY, _("Affects safety, but no danger yet")
+        DANGER = law.DANGER, _("Danger to property or to the grid")
+        LIFE = law.LIFE, _("Danger to life or limb")
+
+    reference_prefix = "MA"
+    events = {**FollowUp.events, "overdue": _("The deadline has passed")}
+
+    is_adaptation = models.BooleanField(default=False)
+    severity = models.CharField(_("severity"), max_length=10, choices=Severity)
+    description = models.TextField(_("description"), max_length=3000)
+    due_on = models.DateField(_("to be done by"))
+    disconnected_on = models.DateField(_("disconnected on"), null=True, blank=True)
+
+    class Meta:
+        verbose_name = _("defect")
+        verbose_name_plural = _("defects")
+
+    @property
+    def title(self) -> str:
+        return str(_("Demand for adaptation")) if self.is_adaptation else super().title
+
+    @property
+    def is_closed(self) -> bool:
+        return bool(self.state == self.State.DONE)
+
+    @property
+    def upload_items(self) -> tuple[str, ...]:
+        return (Item.PHOTO, Item.OTHER)
+
+    @step(
+        {State.OPEN: State.REPORTED},
+        by=By.APPLICANT,
+        label=_("Report as remedied"),
+        done=_("Reported as remedied"),
+    )
+    def report_remedy(self) -> None: ...
+
+    @step(
+        dict.fromkeys((State.OPEN, State.REPORTED), State.DONE),
+        by=By.CLERK,
+        label=_("Re-inspection passed"),
+        done=_("Re-inspection passed"),
+    )
+    def pass_inspection(self) -> None: ...
+
+    @step(
+        {State.REPORTED: State.OPEN},
+        by=By.CLERK,
+        label=_("Re-inspection failed"),
+        done=_("Re-inspection failed"),
+    )
+    def fail_inspection(self) -> None: ...
+
+    @step(
+        staying(State.OPEN, State.REPORTED),
+        by=By.CLERK,
+        label=_("Record the disconnection"),
+        done=_("Disconnected from the grid"),
+        guards=[may_disconnect],
+    )
+    def disconnect(self, *, day: date) -> None:
+        self.disconnected_on = day

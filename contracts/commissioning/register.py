@@ -1,0 +1,57 @@
+"""The plants and connections on the grid, as the contracts and protocols have them."""
+
+from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet, Subquery, Sum
+from django.db.models.functions import Coalesce
+
+from contracts.agreements.models import Contract, Family
+from contracts.commissioning.models import Commissioning
+from contracts.parties.actors import Actor
+from contracts.plants.models import DataSheet, PlantApplication
+
+
+def _accepted(field: str, *, of: str) -> Subquery:
+    accepted = Commissioning.objects.filter(
+        follows=OuterRef(of), state=Commissioning.State.ACCEPTED
+    )
+    return Subquery(accepted.values(f"protocol__{field}")[:1])
+
+
+def plants(actor: Actor) -> QuerySet:
+    """Approved or in service. A change counts in place of what it replaces, once it is agreed."""
+    contracts = Contract.objects.filter(origin=OuterRef("pk"))
+    is_new = ~Q(data_sheet__subject__in=DataSheet.CHANGES)
+    return (
+        PlantApplication.objects.visible_to(actor)
+        .annotate(
+            in_service_on=_accepted("commissioned_on", of="pk"),
+            kw=Coalesce(_accepted("module_kwp", of="pk"), "data_sheet__module_kwp"),
+        )
+        .filter(Q(state=PlantApplication.State.APPROVED) | Q(in_service_on__isnull=False))
+        .filter(is_new | Exists(contracts.filter(state__in=Contract.IN_FORCE)))
+        .exclude(Exists(contracts.filter(state=Contract.State.ENDED)))
+        .select_related("customer", "site", "data_sheet", "installer")
+    )
+
+
+def connections(actor: Actor) -> QuerySet:
+    return (
+        Contract.objects.visible_to(actor)
+        .filter(family__in=(Family.LOW_VOLTAGE, Family.GAS), state__in=Contract.IN_FORCE)
+        .filter(main=None, is_ongoing=True)
+        .annotate(in_service_on=_accepted("commissioned_on", of="origin"), kw=F("capacity_kw"))
+        .select_related("customer", "site")
+    )
+
+
+def totals(rows: QuerySet, *, by: str) -> QuerySet:
+    running = Q(in_service_on__isnull=False)
+    return (
+        rows.values(by)
+        .annotate(
+            count=Count("pk"),
+            total_kw=Sum("kw"),
+            running=Count("pk", filter=running),
+            running_kw=Sum("kw", filter=running, default=0),
+        )
+        .order_by("-total_kw")
+    )

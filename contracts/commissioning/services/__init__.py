@@ -1,0 +1,3 @@
+from contracts.commissioning.services import base, constructions, defects, orders, protocols
+
+__all__ = ["base", "constructions", "defects", "orders", "protocols"]

@@ -1,0 +1,131 @@
+"""Defects and demands for adaptation, up to disconnection and reconnection."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from contracts import clock, wording
+from contracts.agreements.models import Contract
+from contracts.cases import services as cases
+from contracts.cases.models import Application
+from contracts.commissioning.models import Defect, Kind
+from contracts.commissioning.models.base import entitlement_obstacles
+from contracts.commissioning.services import base
+from contracts.law import commissioning as law
+from contracts.law import periods
+from contracts.law.reasons import Reason
+from contracts.parties.actors import SYSTEM, Actor
+from contracts.records import deadlines, notices
+from contracts.records.models import Deadline, DeadlineKind, Party
+from contracts.records.steps import NOT_APPLICABLE, By
+from contracts.records.transitions import locked, moving, record, take
+
+
+def _note_overdue(deadline: Deadline) -> None:
+    record(deadline.dossier, "overdue", actor=SYSTEM)
+    notices.notify(deadline.dossier, "commissioning_reminder", {"deadline": deadline})
+
+
+REMEDY = DeadlineKind("remedy", _("Have it put right and tell us"), Party.CUSTOMER, _note_overdue)
+INSPECT = DeadlineKind("reinspect", _("Inspect again"), Party.UTILITY)
+DISCONNECT = DeadlineKind("disconnect", _("Disconnect at once: danger to life"), Party.UTILITY)
+
+BY = By.CLERK
+
+
+def obstacles(application: Application) -> Iterator[Reason]:
+    if Kind.of(application) is None or any(entitlement_obstacles(application)):
+        yield NOT_APPLICABLE
+
+
+def earliest_due(application: Application, *, is_adaptation: bool) -> periods.Due:
+    """Counted from when the customer gets the notice."""
+    rule = "adaptation" if is_adaptation else "defect_remedy"
+    due = periods.due(rule, notices.received_on(application), application.calendar)
+    return due if Kind.of(application) == Kind.PLANT else periods.Due(due.day, law.INSPECTION_BASIS)
+
+
+def report(
+    *,
+    application: Application,
+    actor: Actor,
+    description: str,
+    severity: str = law.MINOR,
+    is_adaptation: bool = False,
+    due_on: date | None = None,
+    form_key: str = "",
+) -> Defect:
+    with locked(application, actor=actor, by=BY) as application:
+        if reported := cases.already_opened(Defect, actor, form_key):
+            return reported
+        if is_adaptation and Kind.of(application) != Kind.PLANT:
+            raise ValidationError({"is_adaptation": gettext("Only a plant can be asked to adapt.")})
+        earliest = earliest_due(application, is_adaptation=is_adaptation)
+        if due_on and due_on < earliest.day:
+            too_early = Reason("too_early", {"first": earliest.day}, earliest.basis)
+            raise ValidationError({"due_on": wording.explain(too_early)})
+        case = base.follow_up(
+            Defect,
+            application,
+            actor=actor,
+            obstacles=obstacles(application),
+            form_key=form_key,
+            description=description,
+            severity=law.MINOR if is_adaptation else severity,
+            is_adaptation=is_adaptation,
+            due_on=due_on or earliest.day,
+        )
+        deadlines.start(case, REMEDY, periods.Due(case.due_on, earliest.basis))
+        if case.severity == law.LIFE:
+            deadlines.start(case, DISCONNECT, periods.Due(clock.today(), law.INSPECTION_BASIS))
+        notices.notify(case, "defect_reported", keep_as="defect")
+        return case
+
+
+def report_remedy(*, case: Defect, actor: Actor, note: str = "") -> Defect:
+    with moving(case, "report_remedy", actor=actor, note=note) as case:
+        deadlines.meet(case, REMEDY)
+        deadlines.start(case, INSPECT, cases.service_goal(case))
+        return case
+
+
+def fail_inspection(*, case: Defect, actor: Actor, explanation: str) -> Defect:
+    """The first deadline stands, so a false report gains no time."""
+    with moving(case, "fail_inspection", actor=actor, note=explanation) as case:
+        deadlines.meet(case, INSPECT)
+        deadlines.start(case, REMEDY, periods.Due(case.due_on, basis=""))
+        notices.notify(case, "defect_remains", {"explanation": explanation}, keep_as="defect")
+        return case
+
+
+def disconnect(*, case: Defect, actor: Actor, note: str = "") -> Defect:
+    with moving(case, "disconnect", actor=actor, note=note, day=clock.today()) as case:
+        deadlines.meet(case, DISCONNECT)
+        contract = case.application.contract
+        running = (Contract.State.ACTIVE, Contract.State.UNDER_NOTICE)
+        if contract and contract.state in running and not contract.interrupted_on:
+            take(contract, "interrupt", actor=SYSTEM, note=case.reference)
+        notices.notify(case, "defect_disconnected", keep_as="disconnection")
+        return case
+
+
+def pass_inspection(*, case: Defect, actor: Actor, note: str = "") -> Defect:
+    """Reconnects, unless another defect keeps the installation off the grid."""
+    with moving(case, "pass_inspection", actor=actor, note=note) as case:
+        deadlines.meet(case, INSPECT)
+        cases.close(case)
+        others = Defect.objects.filter(follows=case.follows).exclude(state=Defect.State.DONE)
+        reconnects = case.disconnected_on and not others.exclude(disconnected_on=None).exists()
+        contract = case.application.contract
+        if (
+            reconnects
+            and contract
+            and contract.state in Contract.IN_FORCE
+            and contract.interrupted_on
+        ):
+            take(contract, "restore", actor=SYSTEM, note=case.reference)
+        notices.notify(case, "defect_remedied", {"reconnects": reconnects})
+        return case

@@ -1,0 +1,255 @@
+"""Writing, signing and accepting the protocol."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from contracts import clock, wording
+from contracts.agreements import services as agreements
+from contracts.agreements.models import Contract
+from contracts.cases import services as cases
+from contracts.cases.models import Item
+from contracts.cases.sheet import frozen
+from contracts.commissioning import sheet
+from contracts.commissioning.models import CHECKS, Commissioning, Kind, Protocol, Signature
+from contracts.commissioning.services import orders
+from contracts.law import periods
+from contracts.law.reasons import Reason
+from contracts.metering.models import Meter, Reading
+from contracts.parties.actors import SYSTEM, Actor
+from contracts.parties.models import Site, User
+from contracts.records import deadlines, documents, notices, pdf
+from contracts.records.errors import ConflictError
+from contracts.records.models import DeadlineKind, Party
+from contracts.records.transitions import moving, record
+
+CHECK = DeadlineKind("check_protocol", _("Check the protocol"), Party.UTILITY)
+MASTR = DeadlineKind(
+    "plant_register",
+    _("Enter the plant in the federal register and tell us its number"),
+    Party.CUSTOMER,
+    on_expiry=orders.remind,
+    on_reminder=orders.remind,
+)
+
+TEMPLATE = "documents/protocol.html"
+_PATH = re.compile(r"(?:M\d{1,3} \d{1,3}(?:L\d{1,3} \d{1,3})*)+")
+MAX_PATH = 40_000
+
+
+def save_protocol(
+    *,
+    case: Commissioning,
+    actor: Actor,
+    meters: Sequence[Mapping[str, Any]] = (),
+    checks: Mapping[str, bool | None] | None = None,
+    **fields: Any,
+) -> Commissioning:
+    """Any part may be left for later. A change voids the signatures given so far."""
+    with moving(case, "save_protocol", actor=actor) as case:
+        protocol, before = case.protocol, sheet.protocol_sections(case)
+        own = {
+            *Protocol.FIELDS[Kind(case.work)],
+            "commissioned_on",
+            "defects",
+            "defects_affect_safety",
+        }
+        unknown = (fields.keys() - own) | ((checks or {}).keys() - CHECKS[case.work].keys())
+        if unknown:
+            raise ValidationError(
+                dict.fromkeys(unknown, gettext("This protocol has no such field."))
+            )
+        if (day := fields.get("commissioned_on")) and day > clock.today():
+            raise ValidationError({"commissioned_on": gettext("This day cannot be in the future.")})
+        answered = {**protocol.checks, **(checks or {})}
+        fields["checks"] = {code: passed for code, passed in answered.items() if passed is not None}
+        cases.assign_fields(protocol, fields, prefix="")
+        for readings in map(dict, meters):
+            entry = case.meter_entries.filter(number=readings.pop("number")).first()
+            if entry is None:
+                raise ValidationError({"meters": gettext("No such meter has been installed here.")})
+            cases.assign_fields(entry, readings, prefix="meters")
+        if sheet.protocol_sections(case) != before:
+            orders.void_signatures(case)
+        orders.expect_protocol(case, since=protocol.commissioned_on or case.planned_on)
+        return case
+
+
+def sign_as_installer(*, case: Commissioning, actor: User, **signed: Any) -> Commissioning:
+    return _sign(case, "sign_as_installer", Signature.Signer.INSTALLER, actor, **signed)
+
+
+def sign_as_operator(*, case: Commissioning, actor: User, **signed: Any) -> Commissioning:
+    return _sign(case, "sign_as_operator", Signature.Signer.OPERATOR, actor, **signed)
+
+
+def sign_on_screen(
+    *, case: Commissioning, actor: User, drawing: str, **signed: Any
+) -> Commissioning:
+    """`drawing` is a path of straight lines, as in "M10 20L30 40", on 600 by 200 units."""
+    if len(drawing) > MAX_PATH or "L" not in drawing or not _PATH.fullmatch(drawing):
+        raise ValidationError({"drawing": gettext("Sign in the box with a finger or a pen.")})
+    return _sign(
+        case, "sign_on_screen", Signature.Signer.OPERATOR, actor, drawing=drawing, **signed
+    )
+
+
+def _sign(
+    case: Commissioning,
+    step: str,
+    signer: str,
+    actor: User,
+    *,
+    name: str,
+    drawing: str = "",
+    revision: int | None = None,
+) -> Commissioning:
+    """`revision` is that of the protocol which the signer has read."""
+    with moving(case, step, actor=actor, note=name) as case:
+        protocol = case.protocol
+        if revision not in (None, protocol.revision):
+            raise ConflictError(Reason("protocol_changed"))
+        protocol.signatures.create(signer=signer, name=name, account=actor, drawing=drawing)
+        if protocol.signatures.count() < len(Signature.Signer):
+            notices.notify(
+                case, "protocol_half_signed", {"by_installer": signer == Signature.Signer.INSTALLER}
+            )
+            return case
+        with moving(case, "hand_in", actor=SYSTEM) as case:
+            _freeze(case)
+            return case
+
+
+def hand_in_scan(*, case: Commissioning, actor: Actor) -> Commissioning:
+    with moving(case, "hand_in_scan", actor=actor) as case:
+        _freeze(case)
+        return case
+
+
+def _freeze(case: Commissioning) -> None:
+    protocol = case.protocol
+    assert protocol.commissioned_on
+    uploads = case.uploads.filter(superseded=False).exclude(item=Item.OTHER)
+    with documents.in_german():
+        signatures = [
+            {
+                "signer": each.get_signer_display(),
+                "name": each.name,
+                "at": wording.moment(each.at),
+                "drawing": each.drawing,
+            }
+            for each in protocol.signatures.all()
+        ]
+        data = {
+            "project": case.application.summary,
+            "application": case.application.reference,
+            "sheet": frozen(sheet.protocol_sections(case)),
+            "signatures": [] if case.signed_on_paper else signatures,
+            "files": [
+                pdf.enclosure(
+                    each.file,
+                    annex="uploads",
+                    label=each.get_item_display(),
+                    name=each.name,
+                    sha256=each.sha256,
+                )
+                for each in uploads
+            ],
+        }
+    frozen_protocol = documents.issue(
+        case, kind="protocol", title="Inbetriebsetzungsprotokoll", template=TEMPLATE, data=data
+    )
+    deadlines.meet(case, orders.PROTOCOL)
+    deadlines.drop(case, orders.CONFIRM)
+    deadlines.start(case, CHECK, cases.service_goal(case))
+    register_by = None
+    if case.is_plant and not case.application.data_sheet.mastr_number:
+        due = periods.due("plant_register", protocol.commissioned_on, case.calendar)
+        register_by = deadlines.start(case, MASTR, due).due_on
+    notices.notify(
+        case, "protocol_handed_in", {"register_by": register_by}, enclosures=[frozen_protocol]
+    )
+
+
+def send_back(*, case: Commissioning, actor: Actor, explanation: str) -> Commissioning:
+    with moving(case, "send_back", actor=actor, note=explanation) as case:
+        orders.void_signatures(case)
+        case.uploads.filter(item=Item.SIGNED_PROTOCOL).update(superseded=True)
+        deadlines.meet(case, CHECK)
+        deadlines.drop(case, MASTR)
+        orders.expect_protocol(case, since=clock.today())
+        notices.notify(case, "protocol_sent_back", {"explanation": explanation})
+        return case
+
+
+def accept(*, case: Commissioning, actor: Actor) -> Commissioning:
+    with moving(case, "accept", actor=actor) as case:
+        deadlines.meet(case, CHECK)
+        _store_meters(case)
+        contract = case.application.contract
+        if contract and contract.state in Contract.IN_FORCE:
+            _put_in_service(contract, case)
+            for use in contract.use_contracts.filter(state=Contract.State.CONCLUDED):
+                agreements.activate(contract=use)
+        notices.notify(case, "commissioning_accepted", {"register": deadlines.find(case, MASTR)})
+        return case
+
+
+def _store_meters(case: Commissioning) -> None:
+    day = case.protocol.commissioned_on
+    assert day
+    assert case.meter_installed_on
+    on_plot = Meter.objects.filter(medium=case.medium, site__in=Site.objects.on_plot_of(case.site))
+    for entry in case.meter_entries.all():
+        # A plant often feeds in through the meter that the house has had all along.
+        meter = on_plot.filter(number=entry.number).first() or Meter.objects.create(
+            medium=case.medium,
+            number=entry.number,
+            site=case.site,
+            origin=case.follows,
+            installed_on=case.meter_installed_on,
+        )
+        registers = {Reading.Register.DRAW: entry.drawn, Reading.Register.FEED_IN: entry.fed_in}
+        for register, value in registers.items():
+            if value is not None:
+                meter.readings.create(
+                    register=register,
+                    day=day,
+                    value=value,
+                    is_start=True,
+                    source=Reading.Source.COMMISSIONING,
+                )
+
+
+def _put_in_service(contract: Contract, case: Commissioning) -> None:
+    protocol = case.documents.filter(kind="protocol").latest("pk")
+    title = f"Anlage 3: {protocol.title}" if case.is_plant else protocol.title
+    data = {**protocol.snapshot, "contract": contract.reference}
+    documents.issue(contract, kind="protocol", title=title, template=TEMPLATE, data=data)
+    record(contract, "annex_replaced", actor=SYSTEM, note=title)
+    agreements.activate(contract=contract)
+
+
+def _catch_up(contract: Contract) -> None:
+    """A plant can be in service before its contract is concluded, and so can a gas user."""
+    origin = (contract.main or contract).origin
+    accepted = Commissioning.objects.filter(follows=origin, state=Commissioning.State.ACCEPTED)
+    if origin and (case := accepted.first()):
+        if contract.main:
+            agreements.activate(contract=contract)
+        else:
+            _put_in_service(contract, case)
+
+
+agreements.ON_CONCLUDED.append(_catch_up)
+
+
+def report_mastr(*, case: Commissioning, actor: Actor, mastr_number: str) -> Commissioning:
+    with moving(case, "report_mastr", actor=actor, note=mastr_number) as case:
+        cases.assign_fields(case.application.data_sheet, {"mastr_number": mastr_number}, prefix="")
+        deadlines.meet(case, MASTR)
+        return case

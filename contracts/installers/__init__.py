@@ -1,0 +1,1 @@
+"""The installers' register, and installers acting for customers."""

@@ -1,0 +1,103 @@
+"""Getting into the installers' register, and out of it."""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import Any, cast
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from contracts import clock
+from contracts.cases import services as cases
+from contracts.installers.models import RegisterEntry, valid_entries
+from contracts.law.calendar import DAY
+from contracts.law.periods import Due
+from contracts.parties.actors import Actor
+from contracts.parties.models import Customer, InstallerFirm, Role, Site, User
+from contracts.records import deadlines, notices
+from contracts.records.errors import NotAllowedError
+from contracts.records.models import Deadline, DeadlineKind, Party
+from contracts.records.transitions import moving
+
+
+def _warn_of_expiry(deadline: Deadline) -> None:
+    entry = cast(RegisterEntry, deadline.dossier)
+    renewed = valid_entries(entry.valid_until + DAY, entry.medium).filter(installer=entry.installer)
+    if not renewed.exists():
+        notices.notify(entry, "entry_expiring")
+
+
+CHECK = DeadlineKind("check_entry", _("Check the register entry"), Party.UTILITY)
+RENEW: DeadlineKind = DeadlineKind(
+    "renew_entry",
+    _("Renew the register entry"),
+    Party.INSTALLER,
+    on_expiry=lambda deadline: deadlines.drop(deadline.dossier, RENEW),
+    on_reminder=_warn_of_expiry,
+)
+
+
+@transaction.atomic
+def apply_for_entry(
+    *,
+    actor: User,
+    medium: str,
+    number: str,
+    valid_until: date,
+    kept_by: str = "",
+    firm: Mapping[str, Any] | None = None,
+    form_key: str = "",
+) -> RegisterEntry:
+    """`firm` founds the actor's firm, or updates it. Its first user is whoever applies."""
+    if actor.is_staff:
+        raise NotAllowedError
+    if sent := cases.already_opened(RegisterEntry, actor, form_key):
+        return sent
+    if valid_until < clock.today():
+        raise ValidationError({"valid_until": gettext("Choose a day that is not past.")})
+    installer = actor.firm or InstallerFirm(email=actor.email)
+    cases.assign_fields(installer, firm or {}, prefix="firm")
+    User.objects.filter(pk=actor.pk).update(firm=installer, role=Role.INSTALLER)
+    actor.firm, actor.role = installer, Role.INSTALLER
+    address = {name: getattr(installer, name) for name in installer.ADDRESS_FIELDS}
+    entry = cases.open_case(
+        RegisterEntry,
+        actor=actor,
+        form_key=form_key,
+        customer=Customer.objects.create(user=actor, company_name=installer.name, **address),
+        site=Site.objects.create(**address),
+        installer=installer,
+        medium=medium,
+        kept_by=kept_by,
+        number=number,
+        valid_until=valid_until,
+    )
+    deadlines.start(entry, CHECK, cases.service_goal(entry))
+    notices.notify(entry, "entry_changed")
+    return entry
+
+
+def confirm(*, case: RegisterEntry, actor: Actor) -> RegisterEntry:
+    with moving(case, "confirm", actor=actor) as entry:
+        deadlines.meet(entry, CHECK)
+        deadlines.start(entry, RENEW, Due(entry.valid_until, basis=""))
+        notices.notify(entry, "entry_changed")
+        return entry
+
+
+def suspend(*, case: RegisterEntry, actor: Actor, explanation: str) -> RegisterEntry:
+    return _end(case, "suspend", actor, explanation)
+
+
+def refuse(*, case: RegisterEntry, actor: Actor, explanation: str) -> RegisterEntry:
+    return _end(case, "refuse", actor, explanation)
+
+
+def _end(case: RegisterEntry, step: str, actor: Actor, explanation: str) -> RegisterEntry:
+    with moving(case, step, actor=actor, note=explanation) as entry:
+        deadlines.meet(entry, CHECK)
+        deadlines.drop(entry, RENEW)
+        notices.notify(entry, "entry_changed", {"explanation": explanation})
+        return entry

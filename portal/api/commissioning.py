@@ -1,0 +1,206 @@
+"""The cases that follow from an application: commissioning, construction, defect."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+from django.utils.translation import gettext as _
+from drf_spectacular.utils import extend_schema, extend_schema_field
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from contracts import clock
+from contracts.cases.models import Application, Case
+from contracts.commissioning.models import (
+    Commissioning,
+    Construction,
+    Defect,
+    MeterEntry,
+    Protocol,
+    Signature,
+)
+from contracts.commissioning.services import constructions, defects, orders
+from contracts.records.models import Dossier
+from portal.api import cases as shapes
+from portal.api.serializers import (
+    ExplanationSerializer,
+    NoteSerializer,
+    ReasonSerializer,
+    Strict,
+    StrictModel,
+    day_field,
+)
+from portal.shared.access import user_of
+
+
+class FollowUpSerializer(shapes.CaseSerializer):
+    FIELDS = (*shapes.CaseSerializer.FIELDS, "application")
+
+    application = serializers.CharField(source="follows.reference")
+
+
+class FollowUpViewSet(shapes.CaseViewSet):
+    joined: ClassVar[tuple[str, ...]] = ("follows",)
+    prefetched: ClassVar[tuple[str, ...]] = ("tasks", "uploads")
+    filterset_fields = ("state", "follows__reference")
+
+    def begin(self, service: Callable[..., Dossier]) -> Response:
+        given = self.validated(self.get_serializer_class())
+        visible = Case.objects.visible_to(user_of(self.request))
+        case = visible.filter(reference=given.pop("follows")["reference"]).first()
+        if not (case and isinstance(case.specific, Application)):
+            raise serializers.ValidationError({"application": _("There is no such application.")})
+        return self.created(service, application=case.specific, **given)
+
+
+class MeterSerializer(StrictModel):
+    class Meta:
+        model = MeterEntry
+        fields = ("number", "drawn", "fed_in")
+
+
+class ProtocolSerializer(StrictModel):
+    checks = serializers.DictField(
+        child=serializers.BooleanField(allow_null=True),
+        required=False,
+        help_text="For each check of this kind of work, whether it was passed.",
+    )
+
+    class Meta:
+        model = Protocol
+        exclude = ("id", "commissioning")
+        read_only_fields = ("revision",)
+
+
+class SaveProtocolSerializer(ProtocolSerializer):
+    meters = MeterSerializer(many=True, required=False)
+
+
+class SignatureSerializer(serializers.ModelSerializer):
+    class Meta:
+        model = Signature
+        fields = ("signer", "name", "at")
+
+
+class CommissioningSerializer(FollowUpSerializer):
+    planned_on = day_field(required=False, help_text="If left out, the first possible working day.")
+    protocol = ProtocolSerializer(read_only=True)
+    meters = MeterSerializer(source="meter_entries", many=True, read_only=True)
+    signatures = SignatureSerializer(source="protocol.signatures", many=True, read_only=True)
+    missing = serializers.SerializerMethodField(help_text="What keeps it from being signed.")
+
+    class Meta:
+        model = Commissioning
+        read_only_fields = ("work", "starts_at", "attendance", "meter_installed_on")
+        fields = (
+            *FollowUpSerializer.FIELDS,
+            *read_only_fields,
+            *("planned_on", "protocol", "meters", "signatures", "missing"),
+        )
+
+    @extend_schema_field(ReasonSerializer(many=True))
+    def get_missing(self, case: Commissioning) -> Any:
+        reasons = case.conditions(clock.today()) if case.state in Commissioning.PENDING else []
+        return ReasonSerializer(reasons, many=True).data
+
+
+class AppointmentSerializer(Strict):
+    planned_on = day_field(required=False)
+    starts_at = serializers.TimeField(required=False)
+    attendance = serializers.BooleanField(required=False)
+
+
+class InstallMeterSerializer(Strict):
+    numbers = serializers.ListField(child=serializers.CharField(max_length=40), max_length=100)
+    day = day_field(required=False)
+
+
+class SignSerializer(Strict):
+    name = serializers.CharField(max_length=170)
+    revision = serializers.IntegerField(
+        required=False, help_text="Send it to be sure that the protocol you read is the one signed."
+    )
+
+
+class ScreenSignSerializer(SignSerializer):
+    drawing = serializers.CharField(help_text='Lines such as "M10 20L30 40", on 600 by 200 units.')
+
+
+class MastrSerializer(Strict):
+    mastr_number = serializers.CharField()
+
+
+class CommissioningViewSet(FollowUpViewSet):
+    """From the installer's order to the accepted protocol."""
+
+    model = Commissioning
+    serializer_class = CommissioningSerializer
+    joined = ("follows", "protocol")
+    prefetched = ("tasks", "uploads", "meter_entries", "protocol__signatures")
+    bodies = {
+        "confirm": AppointmentSerializer,
+        "install_meter": InstallMeterSerializer,
+        "save_protocol": SaveProtocolSerializer,
+        "sign_as_installer": SignSerializer,
+        "sign_as_operator": SignSerializer,
+        "sign_on_screen": ScreenSignSerializer,
+        "hand_in_scan": None,
+        "accept": None,
+        "send_back": ExplanationSerializer,
+        "report_mastr": MastrSerializer,
+        "cancel": NoteSerializer,
+    }
+
+    @extend_schema(parameters=[shapes.IDEMPOTENCY_KEY])
+    def create(self, request: Request) -> Response:
+        return self.begin(orders.order)
+
+
+class ConstructionSerializer(FollowUpSerializer):
+    planned_on = day_field()
+
+    class Meta:
+        model = Construction
+        fields = (*FollowUpSerializer.FIELDS, "builder", "planned_on")
+
+
+class ConstructionViewSet(FollowUpViewSet):
+    """A third party's construction of a plant's connection point."""
+
+    model = Construction
+    serializer_class = ConstructionSerializer
+    bodies = {"accept": None, "ask_competence": None, "cancel": NoteSerializer}
+
+    @extend_schema(parameters=[shapes.IDEMPOTENCY_KEY])
+    def create(self, request: Request) -> Response:
+        return self.begin(constructions.announce)
+
+
+class DefectSerializer(FollowUpSerializer):
+    severity = serializers.ChoiceField(Defect.Severity.choices, required=False)
+    due_on = day_field(required=False, help_text="If left out, the earliest lawful day.")
+
+    class Meta:
+        model = Defect
+        read_only_fields = ("disconnected_on",)
+        fields = (
+            *FollowUpSerializer.FIELDS,
+            *("is_adaptation", "severity", "description", "due_on", "disconnected_on"),
+        )
+
+
+class DefectViewSet(FollowUpViewSet):
+    """Defects and demands for adaptation."""
+
+    model = Defect
+    serializer_class = DefectSerializer
+    bodies = {
+        "report_remedy": NoteSerializer,
+        "pass_inspection": NoteSerializer,
+        "fail_inspection": ExplanationSerializer,
+        "disconnect": NoteSerializer,
+    }
+
+    @extend_schema(parameters=[shapes.IDEMPOTENCY_KEY])
+    def create(self, request: Request) -> Response:
+        return self.begin(defects.report)

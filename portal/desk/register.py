@@ -1,0 +1,91 @@
+"""The register of plants and connections, on the screen and as a spreadsheet."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from django.core.exceptions import PermissionDenied
+from django.core.paginator import Paginator
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.template.response import TemplateResponse
+from django.utils.translation import gettext_lazy as _
+
+from contracts import clock
+from contracts.agreements.models import Family
+from contracts.commissioning import register
+from contracts.parties.actors import Actor, divisions_of
+from contracts.parties.models import Division
+from contracts.plants.models import DataSheet
+from portal.desk import spreadsheet
+from portal.shared.access import user_of
+
+PAGE_SIZE = 50
+Columns = Mapping[Any, Callable[[Any], Any]]
+
+COMMON: Columns = {
+    _("Reference"): lambda row: row.reference,
+    _("Customer"): lambda row: row.customer.name,
+    _("Street"): lambda row: f"{row.site.street} {row.site.house_number}".strip(),
+    _("Postcode"): lambda row: row.site.postcode,
+    _("Town"): lambda row: row.site.city,
+    _("Power in kW"): lambda row: row.kw,
+    _("In service since"): lambda row: row.in_service_on,
+}
+
+
+@dataclass(frozen=True)
+class Table:
+    title: Any
+    rows: Callable[[Actor], QuerySet]
+    grouped_by: str
+    groups: Mapping[str, Any]
+    columns: Columns
+
+
+TABLES = {
+    "plants": Table(
+        _("Plants"),
+        register.plants,
+        "data_sheet__source",
+        dict(DataSheet.Source.choices),
+        {
+            _("Energy source"): lambda row: row.data_sheet.get_source_display(),
+            _("MaStR number"): lambda row: row.data_sheet.mastr_number,
+            _("Installer"): lambda row: row.installer and row.installer.name,
+        },
+    ),
+    "connections": Table(
+        _("Grid connections"),
+        register.connections,
+        "family",
+        dict(Family.choices),
+        {_("Contract"): lambda row: row.title, _("Status"): lambda row: row.state_label},
+    ),
+}
+
+
+def show(request: HttpRequest) -> HttpResponse:
+    user, chosen = user_of(request), request.GET.get("view", "")
+    if Division.GRID not in divisions_of(user):
+        raise PermissionDenied
+    chosen = chosen if chosen in TABLES else "plants"
+    table = TABLES[chosen]
+    rows, columns = table.rows(user).order_by("-pk"), {**COMMON, **table.columns}
+    if "export" in request.GET:
+        cells = ([read(row) for read in columns.values()] for row in rows.iterator())
+        return spreadsheet.response(f"{table.title}-{clock.today()}", list(columns), cells)
+    page = Paginator(rows, PAGE_SIZE).get_page(request.GET.get("page"))
+    context = {
+        "title": _("Register of plants and connections"),
+        "tables": TABLES,
+        "chosen": chosen,
+        "totals": [
+            {**total, "label": table.groups[total[table.grouped_by]]}
+            for total in register.totals(rows, by=table.grouped_by)
+        ],
+        "page": page,
+        "headings": list(table.columns),
+        "rows": [(row, [read(row) for read in table.columns.values()]) for row in page],
+    }
+    return TemplateResponse(request, "desk/register.html", context)

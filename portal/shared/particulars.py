@@ -1,0 +1,128 @@
+"""What only one kind of dossier has on its page."""
+
+from functools import singledispatch
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from contracts import clock
+from contracts.agreements.models import Contract
+from contracts.commissioning import sheet as commissioning_sheet
+from contracts.commissioning.models import Commissioning, Construction, Defect
+from contracts.connections.models import ConnectionApplication, DeviceNotice
+from contracts.connections.sheet import connection_sections, device_sections
+from contracts.installers.models import RegisterEntry
+from contracts.installers.sheet import entry_sections
+from contracts.plants import sheet
+from contracts.plants.models import PlantApplication
+from contracts.prices.services import describe, describe_price
+from contracts.records.models import Dossier
+
+
+def _track(*stages: tuple[str, bool]) -> dict[str, Any]:
+    """The stages after sending, each with whether it is behind the case."""
+    current = next((label for label, is_reached in stages if not is_reached), "")
+    return {"track": [(_("Sent"), True), *stages], "current_stage": current}
+
+
+@singledispatch
+def particulars(dossier: Dossier) -> dict[str, Any]:
+    """What only this kind of dossier has. `folder` holds its templates."""
+    raise NotImplementedError(type(dossier))
+
+
+@particulars.register
+def _plant(application: PlantApplication) -> dict[str, Any]:
+    answer = getattr(application, "answer", None)
+    assessment, contract = application.assessment, application.contract
+    is_concluded = bool(contract and contract.state in Contract.IN_FORCE)
+    return {
+        "folder": "plants",
+        **_track(
+            (_("Check"), not application.is_undecided),
+            (_("Offer"), is_concluded),
+            (_("Contract"), is_concluded),
+        ),
+        "sections": sheet.sections(application),
+        "assessment": assessment,
+        "procedure": assessment and PlantApplication.Procedure(assessment.procedure).label,
+        "warnings": list(application.data_sheet.warnings()),
+        "answer": answer,
+        "costs": answer and describe(answer.estimate),
+    }
+
+
+@particulars.register
+def _connection(application: ConnectionApplication) -> dict[str, Any]:
+    contract, price, details = application.contract, application.price, application.details
+    hourly = details.hourly_metering
+    return {
+        "folder": "connections",
+        **_track(
+            (_("Offer"), bool(contract and contract.concluded_on)),
+            (_("Date"), bool(application.scheduled_on or application.built_on)),
+            (_("Works"), bool(application.built_on)),
+            *([] if details.subject == "removal" else [(_("Ready"), application.state == "ready")]),
+        ),
+        "sections": connection_sections(application),
+        "price": price and describe_price(price),
+        "reasons": [*(price.reasons if price else ()), *(hourly[1:] if hourly else ())],
+        "costs": contract and describe(contract.quote),
+        "users": list(application.users.select_related("contract")),
+        "shares": list(application.shares.all()),
+    }
+
+
+@particulars.register
+def _device(notice: DeviceNotice) -> dict[str, Any]:
+    return {
+        "folder": "devices",
+        **_track(
+            (_("Check"), not notice.is_undecided), (_("Confirmation"), not notice.is_undecided)
+        ),
+        "sections": device_sections(notice),
+        "assessment": notice.assessment,
+    }
+
+
+@particulars.register
+def _contract(contract: Contract) -> dict[str, Any]:
+    return {
+        "folder": "agreements",
+        "contract": contract,
+        "costs": contract.quote and describe(contract.quote),
+        "paper": contract.current_document,
+    }
+
+
+@particulars.register
+def _entry(entry: RegisterEntry) -> dict[str, Any]:
+    return {"folder": "entries", "sections": entry_sections(entry)}
+
+
+@particulars.register
+def _commissioning(case: Commissioning) -> dict[str, Any]:
+    is_pending = case.state in Commissioning.PENDING
+    return {
+        "folder": "commissionings",
+        **_track(
+            (_("Date"), case.state != Commissioning.State.ORDERED),
+            (_("Meter"), bool(case.meter_installed_on)),
+            (_("Protocol"), not is_pending),
+            (_("In service"), case.state == Commissioning.State.ACCEPTED),
+        ),
+        "sections": commissioning_sheet.protocol_sections(case),
+        "differences": commissioning_sheet.difference_lines(case.protocol),
+        "conditions": case.conditions(clock.today()) if is_pending else [],
+        "signatures": list(case.protocol.signatures.all()),
+    }
+
+
+@particulars.register
+def _construction(case: Construction) -> dict[str, Any]:
+    return {"folder": "constructions", "sections": commissioning_sheet.construction_sections(case)}
+
+
+@particulars.register
+def _defect(case: Defect) -> dict[str, Any]:
+    return {"folder": "defects", "sections": commissioning_sheet.defect_sections(case)}

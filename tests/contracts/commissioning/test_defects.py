@@ -1,0 +1,55 @@
+from datetime import date
+
+import pytest
+from django.core.exceptions import ValidationError
+
+from contracts.commissioning.services import defects
+from contracts.law import commissioning as law
+from contracts.records.errors import ConflictError
+from tests import story, trade
+
+
+@pytest.mark.parametrize(
+    ("severity", "is_adaptation", "is_plant", "day", "codes"),
+    [
+        ("life", False, False, 1, []),
+        ("danger", False, True, 1, []),
+        ("safety", False, False, 10, ["remedy_period_running"]),
+        ("safety", False, False, 11, []),
+        ("minor", False, False, 11, ["defect_is_harmless"]),
+        ("minor", False, True, 11, []),
+        ("minor", True, True, 11, ["adaptation_is_no_defect"]),
+    ],
+)
+def test_when_disconnection_is_allowed(severity, is_adaptation, is_plant, day, codes):
+    found = law.disconnection_obstacles(
+        severity=severity,
+        is_adaptation=is_adaptation,
+        is_plant=is_plant,
+        due_on=date(2027, 3, 10),
+        today=date(2027, 3, day),
+    )
+    assert [reason.code for reason in found] == codes
+
+
+def test_from_the_defect_through_disconnection_back_to_service(utility, travel, clerk):
+    travel("2027-01-11")
+    installer = trade.installer()
+    application = trade.in_service(trade.plant(installer), installer).application
+    report = {"application": application, "actor": clerk, "description": "NA-Schutz löst nicht aus"}
+    with pytest.raises(ValidationError, match="due_on"):
+        defects.report(**report, due_on=date(2027, 1, 12))
+    defect = defects.report(**report, severity="safety")
+    with pytest.raises(ConflictError):
+        defects.disconnect(case=defect, actor=clerk)
+    defects.report_remedy(case=defect, actor=installer)
+    defects.fail_inspection(case=defect, actor=clerk, explanation="Unverändert")
+    assert story.due(defect) == {"remedy": defect.due_on.isoformat()}
+
+    travel("2027-04-01")
+    defects.disconnect(case=defect, actor=clerk)
+    assert application.contract.reloaded().state == "interrupted"
+    assert "NA-Schutz" in story.wording_of(defect.documents.get(kind="disconnection"))
+
+    defects.pass_inspection(case=defect, actor=clerk)
+    assert (application.contract.reloaded().state, story.due(defect)) == ("active", {})
