@@ -1,6 +1,6 @@
 PYTHON ?= python3
 PORT ?= 8000
-ARGS ?= -m "not processes"
+ARGS ?= -m "not slow"
 BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check
 

@@ -34,7 +34,8 @@ def installer(name="installateur", medium="electricity"):
 def entrusted(application, user):
     """With the installer named and every document handed in."""
     for task in application.tasks.open():
-        cases.tick_off_task(task=task, actor=story.account("netz"))
+        if task.item != "landowner_consent":
+            cases.tick_off_task(task=task, actor=story.account("netz"))
     return installers.name_installer(
         application=application, actor=story.account("kunde"), firm=user.firm
     )

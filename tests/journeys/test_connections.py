@@ -1,5 +1,7 @@
 import re
 
+import pytest
+
 from tests.journeys.person import latest_mail
 
 SITE = {
@@ -68,6 +70,7 @@ def test_a_house_connection_from_the_calculator_to_the_day_of_construction(perso
     owner.looks("57-scheduled")
 
 
+@pytest.mark.slow
 def test_a_gas_connection_with_a_second_user(person):
     owner, clerk = person(), person(1280)
     owner.sign_in_as("Kunde")

@@ -20,7 +20,7 @@ import pytest
 
 from tests import story
 
-pytestmark = pytest.mark.processes
+pytestmark = pytest.mark.slow
 
 MANAGE = [sys.executable, str(Path(__file__).parents[2] / "manage.py")]
 COMMAND = [os.environ["PORTAL_COMMAND"]] if "PORTAL_COMMAND" in os.environ else MANAGE

@@ -33,6 +33,9 @@ FITTING = {
     "antrag/": "EA-",
     "/dossier/": ("EA-", "V-"),
     "/neu/": "EA-",
+    "/hochladen/": ("EA-", "IB-"),
+    "/aufgaben/": "EA-",
+    "schritt/": ("EA-", "V-"),
     "termin.ics": "IB-",
 }
 PARAMETER = re.compile(r"<(?:\w+:)?(\w+)>|\(\?P<(\w+)>[^)]*\)")
@@ -81,12 +84,8 @@ def victim(utility, customer, monkeypatch):
     ]
     return {
         "reference": references,
-        "name": [
-            "amend",
-            "copy",
-            Upload.objects.first().file.name,
-            Document.objects.first().file.name,
-        ],
+        "name": ["amend"],
+        "files": [Upload.objects.first().file.name, Document.objects.first().file.name],
         "number": [Task.objects.first().pk],
         "object_id": [case.pk, case.contract.pk, story.mails()[0].pk],
         "content_type_id": [ContentType.objects.get_for_model(Dossier).pk],
@@ -104,6 +103,10 @@ def addresses(values):
     for route in routes():
         names = ["".join(groups) for groups in PARAMETER.findall(route)]
         choices = [values[name] for name in names]
+        if "<path:name>" in route:
+            choices = [values["files"]]
+        elif "/neu/" in route or "/new/" in route:
+            choices[1] = ["installer", "copy"]
         if names[:1] == ["reference"]:
             # Each address with every reference would be thousands of calls for the same checks.
             fitting = next((kinds for part, kinds in FITTING.items() if part in route), "")
@@ -122,7 +125,8 @@ def leaks(user, values, methods):
     for address in addresses(values):
         if "/schema/" in address:  # slow, and made from the code alone
             continue
-        for method in methods if address.startswith("/api/") else methods[:2]:
+        usual = methods if address.startswith("/api/") else methods[:2]
+        for method in methods[1:2] if "/transitions/" in address else usual:
             if user and not client.cookies.get("sessionid", Morsel()).value:
                 client.force_login(user)
             response = getattr(client, method)(address, query_params={"q": "Musterstadt"})

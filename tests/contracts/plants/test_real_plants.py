@@ -33,6 +33,7 @@ def data_sheet(unit):
     }
 
 
+@pytest.mark.slow
 def test_each_is_offered_a_contract_or_told_that_it_needs_none(utility, public_files):
     with (public_files / "mastr/solar-cleebronn-village.csv").open(encoding="utf-8-sig") as file:
         sheets = [data_sheet(unit) for unit in csv.DictReader(file, delimiter=";")]
