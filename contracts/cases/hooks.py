@@ -37,3 +37,13 @@ def on_contract_moved(case: Case) -> None:
 @singledispatch
 def on_parties_corrected(case: Case) -> None:
     """Bring an offer or a contract's annex in line with the corrected names and addresses."""
+
+
+@singledispatch
+def on_origin_closed(case: Case) -> None:
+    """The application that this case follows from has been refused or withdrawn."""
+
+
+@singledispatch
+def on_installer_changed(case: Case) -> None:
+    """Another firm, or none, now acts in this case that follows from an application."""

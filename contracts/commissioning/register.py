@@ -4,7 +4,7 @@ from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet, Subquery, 
 from django.db.models.functions import Coalesce
 
 from contracts.agreements.models import Contract, Family
-from contracts.commissioning.models import Commissioning
+from contracts.commissioning.models import Commissioning, Defect
 from contracts.parties.actors import Actor
 from contracts.plants.models import DataSheet, PlantApplication
 
@@ -19,11 +19,14 @@ def _accepted(field: str, *, of: str) -> Subquery:
 def plants(actor: Actor) -> QuerySet:
     """Approved or in service. A change counts in place of what it replaces, once it is agreed."""
     contracts = Contract.objects.filter(origin=OuterRef("pk"))
+    defects = Defect.objects.filter(follows=OuterRef("pk")).exclude(state=Defect.State.DONE)
+    off_the_grid = defects.exclude(disconnected_on=None)
     is_new = ~Q(data_sheet__subject__in=DataSheet.CHANGES)
     return (
         PlantApplication.objects.visible_to(actor)
         .annotate(
             in_service_on=_accepted("commissioned_on", of="pk"),
+            is_disconnected=Exists(off_the_grid),
             kw=Coalesce(_accepted("module_kwp", of="pk"), "data_sheet__module_kwp"),
         )
         .filter(Q(state=PlantApplication.State.APPROVED) | Q(in_service_on__isnull=False))

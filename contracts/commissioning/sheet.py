@@ -40,9 +40,17 @@ def difference_lines(protocol: Protocol) -> list[str]:
     ]
 
 
+def installer_of(case: Commissioning) -> tuple[str, str]:
+    """The firm's name and its register entry."""
+    if case.protocol.firm_name:
+        return case.protocol.firm_name, case.protocol.firm_entry
+    entry = valid_entries(clock.today(), case.medium).filter(installer=case.installer).first()
+    return str(case.installer or ""), entry.citation if entry else ""
+
+
 def protocol_sections(case: Commissioning) -> list[Section]:
     protocol, differences = case.protocol, difference_lines(case.protocol)
-    entry = valid_entries(clock.today(), case.medium).filter(installer=case.installer).first()
+    firm, entry = installer_of(case)
     verdicts = [(True, _("Passed")), (False, _("Not passed"))]
     meters = []
     for meter in case.meter_entries.all():
@@ -56,8 +64,8 @@ def protocol_sections(case: Commissioning) -> list[Section]:
             "general",
             _("Commissioning"),
             field_row(protocol, "commissioned_on"),
-            Row(_("Installer"), str(case.installer or "")),
-            Row(_("Register entry"), entry.citation if entry else ""),
+            Row(_("Installer"), firm),
+            Row(_("Register entry"), entry),
         ),
         section(
             "installed",

@@ -5,7 +5,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet, Value, When
 
 from contracts.agreements.models import Contract
 from contracts.cases.models import Case, Mandate, Task
-from contracts.commissioning.models import Commissioning, Defect, Signature
+from contracts.commissioning.models import Commissioning, Signature
 from contracts.connections.models import ConnectionApplication
 from contracts.installers.models import RegisterEntry
 from contracts.parties.models import User
@@ -42,10 +42,10 @@ def cases_of(user: User) -> QuerySet[Case]:
             Exists(Contract.objects.filter(origin=this, state=Contract.State.OFFERED)),
             Party.CUSTOMER,
         ),
-        ((_is(approved) | _is(ready)) & ~Exists(ordered), Party.INSTALLER),
+        (Exists(ordered), DONE),  # the commissioning has a row of its own
+        (_is(approved) | _is(ready), Party.INSTALLER),
         (_is(pending.filter(has_signed)), Party.CUSTOMER),
         (_is(pending.exclude(meter_installed_on=None)), Party.INSTALLER),
-        (_is(Defect.objects.filter(state=Defect.State.OPEN)), Party.INSTALLER),
         (Exists(deadlines.filter(party=Party.UTILITY)), Party.UTILITY),
         (Exists(deadlines), Party.CUSTOMER),
     )

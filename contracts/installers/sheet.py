@@ -1,6 +1,6 @@
 from django.utils.translation import gettext as _
 
-from contracts.cases.sheet import Row, Section, field_row, section
+from contracts.cases.sheet import Row, Section, field_row, only, section
 from contracts.installers.models import RegisterEntry
 
 
@@ -19,7 +19,8 @@ def entry_sections(entry: RegisterEntry) -> list[Section]:
         section(
             "firm",
             _("Installer"),
-            field_row(firm, "name"),
+            Row(_("Name of the firm"), entry.customer.name),
+            *only(entry.customer.name != firm.name, Row(_("Listed as"), firm.name)),
             Row(_("Address"), firm.address),
             field_row(firm, "phone"),
             field_row(firm, "email"),

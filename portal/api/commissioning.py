@@ -68,7 +68,7 @@ class ProtocolSerializer(StrictModel):
 
     class Meta:
         model = Protocol
-        exclude = ("id", "commissioning")
+        exclude = ("id", "commissioning", "firm_name", "firm_entry")
         read_only_fields = ("revision",)
 
 
@@ -148,6 +148,7 @@ class CommissioningViewSet(FollowUpViewSet):
         "accept": None,
         "send_back": ExplanationSerializer,
         "report_mastr": MastrSerializer,
+        "correct_mastr": MastrSerializer,
         "cancel": NoteSerializer,
     }
 

@@ -27,7 +27,7 @@ PAGE_SIZE = 15
 MOVES = {
     Party.INSTALLER: _("Your move"),
     Party.CUSTOMER: _("The customer's move"),
-    Party.UTILITY: _("Our move"),
+    Party.UTILITY: _("The grid operator's move"),
     worklist.DONE: _("Nothing to do"),
 }
 
@@ -65,7 +65,7 @@ class EntryForm(Form):
     FIRM = ("name", "street", "house_number", "postcode", "city", "phone", "email")
     branches = {"is_ours": Branch((fields.NO,), ("kept_by",))}
 
-    name = fields.Text(_("Name of the firm"), fill="organization")
+    name = fields.Text(_("Name of the firm"), fill="organization", max_length=150)
     street = fields.Text(_("Street"), fill="address-line1")
     house_number = fields.Text(_("House number"), width="short", required=False)
     postcode = fields.Postcode(fill="postal-code")

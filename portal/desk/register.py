@@ -24,7 +24,7 @@ PAGE_SIZE = 50
 Columns = Mapping[Any, Callable[[Any], Any]]
 
 COMMON: Columns = {
-    _("Reference"): lambda row: row.reference,
+    _("Case"): lambda row: row.reference,
     _("Customer"): lambda row: row.customer.name,
     _("Street"): lambda row: f"{row.site.street} {row.site.house_number}".strip(),
     _("Postcode"): lambda row: row.site.postcode,
@@ -53,6 +53,9 @@ TABLES = {
             _("Energy source"): lambda row: row.data_sheet.get_source_display(),
             _("MaStR number"): lambda row: row.data_sheet.mastr_number,
             _("Installer"): lambda row: row.installer and row.installer.name,
+            _("Remarks"): lambda row: (
+                str(_("Disconnected from the grid")) if row.is_disconnected else None
+            ),
         },
     ),
     "connections": Table(

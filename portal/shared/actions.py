@@ -104,6 +104,7 @@ ACTIONS: dict[type[Dossier], dict[str, Action]] = {
         "hand_in_scan": Action(protocols.hand_in_scan, protocol_forms.ScanForm),
         "save_protocol": Action(protocols.save_protocol, protocol_forms.ProtocolForm),
         "report_mastr": Action(protocols.report_mastr, commissioning_forms.MastrForm),
+        "correct_mastr": Action(protocols.correct_mastr, commissioning_forms.MastrForm),
         "send_back": Action(protocols.send_back, commissioning_forms.ExplanationForm),
         "cancel": Action(base.cancel, commissioning_forms.CallOffForm),
     },

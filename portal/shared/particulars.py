@@ -114,6 +114,7 @@ def _commissioning(case: Commissioning) -> dict[str, Any]:
         "sections": commissioning_sheet.protocol_sections(case),
         "differences": commissioning_sheet.difference_lines(case.protocol),
         "conditions": case.conditions(clock.today()) if is_pending else [],
+        "sent_back": is_pending and case.journal.filter(event="send_back").last(),
         "signatures": list(case.protocol.signatures.all()),
     }
 

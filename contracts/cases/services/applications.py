@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import date
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
@@ -109,6 +109,8 @@ def close(application: Case) -> None:
     """Nothing is due from anyone any more."""
     deadlines.drop(application, *DeadlineKind.registry.values())
     application.tasks.open().delete()
+    for follow_up in application.follow_ups.all():
+        hooks.on_origin_closed(cast(Case, follow_up.specific))
 
 
 def withdraw(*, application: A, actor: Actor, note: str = "") -> A:

@@ -57,4 +57,4 @@ class FollowUp(Case):
 
     @property
     def summary(self) -> str:
-        return f"{self.title}: {self.application.summary}"
+        return f"{self.title} – {self.application.summary}"

@@ -82,6 +82,11 @@ def lacks_mastr_number(case: "Commissioning", today: date) -> Iterator[Reason]:
         yield NOT_APPLICABLE
 
 
+def has_mastr_number(case: "Commissioning", today: date) -> Iterator[Reason]:
+    if not (case.is_plant and case.application.data_sheet.mastr_number):
+        yield NOT_APPLICABLE
+
+
 class Commissioning(FollowUp):
     """From the order to the accepted protocol.
 
@@ -219,9 +224,18 @@ class Commissioning(FollowUp):
     def report_mastr(self) -> None: ...
 
     @step(
+        staying(State.HANDED_IN, State.ACCEPTED),
+        by=By.CLERK,
+        label=_("Correct the MaStR number"),
+        done=_("MaStR number entered"),
+        guards=[has_mastr_number],
+    )
+    def correct_mastr(self) -> None: ...
+
+    @step(
         dict.fromkeys(PENDING, State.CANCELLED),
-        by=By.APPLICANT | By.CLERK,
-        label=_("Call it off"),
+        by=By.APPLICANT | By.CLERK | By.SYSTEM,
+        label=_("Cancel it altogether"),
         done=_("Called off"),
     )
     def cancel(self) -> None: ...

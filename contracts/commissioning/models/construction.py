@@ -65,8 +65,8 @@ class Construction(FollowUp):
 
     @step(
         {State.ANNOUNCED: State.CANCELLED},
-        by=By.APPLICANT | By.CLERK,
-        label=_("Call it off"),
+        by=By.APPLICANT | By.CLERK | By.SYSTEM,
+        label=_("Cancel it altogether"),
         done=_("Called off"),
     )
     def cancel(self) -> None: ...

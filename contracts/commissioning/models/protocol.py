@@ -67,6 +67,9 @@ class Protocol(models.Model):
     capacity_kw = power_field(_("capacity that the installation needs"))
     test_pressure_mbar = power_field(_("test pressure"))
     outlet_pressure_mbar = power_field(_("outlet pressure of the regulator"))
+    firm_name = models.CharField(max_length=150, blank=True, editable=False)
+    firm_entry = models.CharField(max_length=200, blank=True, editable=False)
+    """The installer and their register entry as they were when it was handed in."""
     checks = models.JSONField(default=dict, blank=True)
     defects = models.TextField(_("defects found"), max_length=2000, blank=True)
     defects_affect_safety = models.BooleanField(_("they affect safety"), default=False)
@@ -100,6 +103,8 @@ class Protocol(models.Model):
         for meter in self.commissioning.meter_entries.all():
             if meter.drawn is None or (kind == Kind.PLANT and meter.fed_in is None):
                 lacking.append(gettext("readings of meter {number}").format(number=meter.number))
+        if len(lacking) > 4:
+            lacking[3:] = [gettext("and {count} more").format(count=len(lacking) - 3)]
         if lacking:
             yield Reason("protocol_lacks", {"field": "; ".join(map(str, lacking))})
         for code, label in CHECKS[kind].items():

@@ -7,16 +7,17 @@ from typing import Any, TypeVar
 from django.core.exceptions import ValidationError
 
 from contracts import clock, wording
+from contracts.cases import hooks
 from contracts.cases import services as cases
 from contracts.cases.models import Application
 from contracts.commissioning.models import FollowUp, Kind
 from contracts.law import commissioning as law
 from contracts.law import periods
 from contracts.law.reasons import Reason
-from contracts.parties.actors import Actor
+from contracts.parties.actors import SYSTEM, Actor
 from contracts.records import notices
 from contracts.records.errors import ConflictError
-from contracts.records.transitions import moving
+from contracts.records.transitions import moving, options
 
 F = TypeVar("F", bound=FollowUp)
 
@@ -59,3 +60,9 @@ def cancel(*, case: F, actor: Actor, note: str = "") -> F:
         cases.close(case)
         notices.notify(case, "called_off")
         return case
+
+
+@hooks.on_origin_closed.register
+def _call_off(case: FollowUp) -> None:
+    if "cancel" in options(case, SYSTEM):
+        cancel(case=case, actor=SYSTEM)

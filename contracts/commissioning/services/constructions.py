@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from contracts.cases import hooks
 from contracts.cases import services as cases
 from contracts.cases.models import Application, Item
-from contracts.commissioning.models import Construction, Kind
+from contracts.commissioning.models import Commissioning, Construction, Kind
 from contracts.commissioning.models.base import entitlement_obstacles
 from contracts.commissioning.services import base
 from contracts.law import periods
@@ -33,7 +33,8 @@ BY = By.APPLICANT | By.CLERK
 
 
 def obstacles(application: Application) -> Iterator[Reason]:
-    if Kind.of(application) != Kind.PLANT or any(entitlement_obstacles(application)):
+    is_built = Commissioning.objects.filter(follows=application).exclude(protocol__firm_name="")
+    if Kind.of(application) != Kind.PLANT or is_built or any(entitlement_obstacles(application)):
         yield NOT_APPLICABLE
     else:
         yield from base.running(Construction, application)

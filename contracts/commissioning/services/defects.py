@@ -118,6 +118,9 @@ def pass_inspection(*, case: Defect, actor: Actor, note: str = "") -> Defect:
         deadlines.meet(case, INSPECT)
         cases.close(case)
         others = Defect.objects.filter(follows=case.follows).exclude(state=Defect.State.DONE)
+        if case.disconnected_on:
+            for danger in others.filter(severity__in=(law.DANGER, law.LIFE), disconnected_on=None):
+                disconnect(case=danger, actor=actor, note=case.reference)
         reconnects = case.disconnected_on and not others.exclude(disconnected_on=None).exists()
         contract = case.application.contract
         if (

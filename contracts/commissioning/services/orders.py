@@ -8,6 +8,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from contracts import clock, wording
+from contracts.cases import hooks
 from contracts.cases import services as cases
 from contracts.cases.models import Application, Item
 from contracts.commissioning.models import Commissioning, Kind, Protocol
@@ -140,5 +141,13 @@ def install_meter(
 def void_signatures(case: Commissioning) -> None:
     """A signature holds for the protocol as it stood."""
     case.protocol.signatures.all().delete()
+    case.uploads.filter(item=Item.SIGNED_PROTOCOL).update(superseded=True)
     case.protocol.revision += 1
+    case.protocol.firm_name = case.protocol.firm_entry = ""
     case.protocol.save()
+
+
+@hooks.on_installer_changed.register
+def _sign_anew(case: Commissioning) -> None:
+    if case.state in Commissioning.PENDING:
+        void_signatures(case)

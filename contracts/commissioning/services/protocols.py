@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from datetime import date
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -63,8 +64,8 @@ def save_protocol(
             raise ValidationError(
                 dict.fromkeys(unknown, gettext("This protocol has no such field."))
             )
-        if (day := fields.get("commissioned_on")) and day > clock.today():
-            raise ValidationError({"commissioned_on": gettext("This day cannot be in the future.")})
+        if day := fields.get("commissioned_on"):
+            _check_day(case, day)
         answered = {**protocol.checks, **(checks or {})}
         fields["checks"] = {code: passed for code, passed in answered.items() if passed is not None}
         cases.assign_fields(protocol, fields, prefix="")
@@ -77,6 +78,15 @@ def save_protocol(
             orders.void_signatures(case)
         orders.expect_protocol(case, since=protocol.commissioned_on or case.planned_on)
         return case
+
+
+def _check_day(case: Commissioning, day: date) -> None:
+    """A plant that was registered late has named its earlier day in the data sheet."""
+    stated = getattr(case.protocol.applied_for, "commissioned_on", None)
+    first = min(case.application.received_on, stated or date.max)
+    if not first <= day <= clock.today():
+        message = gettext("Choose a day between {first} and today.")
+        raise ValidationError({"commissioned_on": message.format(first=wording.day(first))})
 
 
 def sign_as_installer(*, case: Commissioning, actor: User, **signed: Any) -> Commissioning:
@@ -133,6 +143,8 @@ def hand_in_scan(*, case: Commissioning, actor: Actor) -> Commissioning:
 def _freeze(case: Commissioning) -> None:
     protocol = case.protocol
     assert protocol.commissioned_on
+    protocol.firm_name, protocol.firm_entry = sheet.installer_of(case)
+    protocol.save()
     uploads = case.uploads.filter(superseded=False).exclude(item=Item.OTHER)
     with documents.in_german():
         signatures = [
@@ -178,7 +190,6 @@ def _freeze(case: Commissioning) -> None:
 def send_back(*, case: Commissioning, actor: Actor, explanation: str) -> Commissioning:
     with moving(case, "send_back", actor=actor, note=explanation) as case:
         orders.void_signatures(case)
-        case.uploads.filter(item=Item.SIGNED_PROTOCOL).update(superseded=True)
         deadlines.meet(case, CHECK)
         deadlines.drop(case, MASTR)
         orders.expect_protocol(case, since=clock.today())
@@ -249,7 +260,19 @@ agreements.ON_CONCLUDED.append(_catch_up)
 
 
 def report_mastr(*, case: Commissioning, actor: Actor, mastr_number: str) -> Commissioning:
-    with moving(case, "report_mastr", actor=actor, note=mastr_number) as case:
-        cases.assign_fields(case.application.data_sheet, {"mastr_number": mastr_number}, prefix="")
+    return _note_mastr(case, "report_mastr", actor, mastr_number)
+
+
+def correct_mastr(*, case: Commissioning, actor: Actor, mastr_number: str) -> Commissioning:
+    return _note_mastr(case, "correct_mastr", actor, mastr_number)
+
+
+def _note_mastr(case: Commissioning, step: str, actor: Actor, number: str) -> Commissioning:
+    with moving(case, step, actor=actor, note=number) as case:
+        cases.assign_fields(case.application.data_sheet, {"mastr_number": number}, prefix="")
+        elsewhere = Commissioning.objects.exclude(site__in=Site.objects.on_plot_of(case.site))
+        if elsewhere.filter(follows__plantapplication__data_sheet__mastr_number=number).exists():
+            message = gettext("Another plant has this number already. Please check it.")
+            raise ValidationError({"mastr_number": message})
         deadlines.meet(case, MASTR)
         return case

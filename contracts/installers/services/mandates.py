@@ -8,6 +8,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from contracts import clock
+from contracts.cases import hooks
 from contracts.cases import services as cases
 from contracts.cases.models import Application, Case, Mandate
 from contracts.installers.models import registration_obstacles
@@ -37,10 +38,24 @@ def _require_registered(firm: InstallerFirm | None, application: Application) ->
         raise ConflictError(*obstacles)
 
 
+def _require_customers_own(email: str, draft: Application) -> None:
+    """Whoever gets the link becomes the customer, and can accept the contract."""
+    firm = draft.installer
+    assert firm
+    is_the_firms = email.lower() == firm.email.lower() or firm.users.filter(email=email.lower())
+    if is_the_firms and draft.customer.name != firm.name:
+        message = _(
+            "This address belongs to your firm. A customer without e-mail applies on paper "
+            "and names you there."
+        )
+        raise ValidationError({"email": message})
+
+
 def request_mandate(*, application: A, actor: Actor, email: str) -> A:
     """The application is sent, and its periods start, when the customer confirms it."""
     with moving(application, "request_mandate", actor=actor) as draft:
         _require_registered(draft.installer, draft)
+        _require_customers_own(email, draft)
         recent = Mandate.objects.filter(case=draft, sent_at__gt=clock.now() - RESEND_PAUSE)
         if recent.filter(email=email.lower(), declined_at=None).exists():
             return draft
@@ -106,6 +121,8 @@ def name_installer(*, application: A, actor: Actor, firm: InstallerFirm | None) 
             pk__in=[case.pk, *Case.objects.filter(follows=case).values_list("pk", flat=True)]
         ).update(installer=firm)
         case.installer = firm
+        for follow_up in case.follow_ups.all():
+            hooks.on_installer_changed(cast(Case, follow_up.specific))
         if firm:
             notices.notify(case, "installer_named")
         return case

@@ -58,7 +58,10 @@ def apply_for_entry(
     if valid_until < clock.today():
         raise ValidationError({"valid_until": gettext("Choose a day that is not past.")})
     installer = actor.firm or InstallerFirm(email=actor.email)
-    cases.assign_fields(installer, firm or {}, prefix="firm")
+    details = dict(firm or {})
+    # The register vouches for the name, so a new one counts once this entry is confirmed.
+    new_name = details.pop("name", "") if actor.firm else ""
+    cases.assign_fields(installer, details, prefix="firm")
     User.objects.filter(pk=actor.pk).update(firm=installer, role=Role.INSTALLER)
     actor.firm, actor.role = installer, Role.INSTALLER
     address = {name: getattr(installer, name) for name in installer.ADDRESS_FIELDS}
@@ -66,7 +69,9 @@ def apply_for_entry(
         RegisterEntry,
         actor=actor,
         form_key=form_key,
-        customer=Customer.objects.create(user=actor, company_name=installer.name, **address),
+        customer=Customer.objects.create(
+            user=actor, company_name=new_name or installer.name, **address
+        ),
         site=Site.objects.create(**address),
         installer=installer,
         medium=medium,
@@ -81,6 +86,9 @@ def apply_for_entry(
 
 def confirm(*, case: RegisterEntry, actor: Actor) -> RegisterEntry:
     with moving(case, "confirm", actor=actor) as entry:
+        if entry.installer and deadlines.find(entry, CHECK):  # and not after a suspension
+            entry.installer.name = entry.customer.name
+            entry.installer.save()
         deadlines.meet(entry, CHECK)
         deadlines.start(entry, RENEW, Due(entry.valid_until, basis=""))
         notices.notify(entry, "entry_changed")

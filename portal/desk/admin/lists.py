@@ -110,7 +110,7 @@ class ContractAdmin(DossierAdmin):
 
 class CommissioningAdmin(DossierAdmin):
     readers = (Role.GRID_CLERK,)
-    list_display = ("number", "work", "party", "installer", "day", "attendance", "status")
+    list_display = ("number", "work", "party", "installer", "day", "status")
     list_filter = (StateFilter, "work", "attendance")
     list_select_related = ("customer", "site", "installer")
 

@@ -53,3 +53,16 @@ def test_from_the_defect_through_disconnection_back_to_service(utility, travel, 
 
     defects.pass_inspection(case=defect, actor=clerk)
     assert (application.contract.reloaded().state, story.due(defect)) == ("active", {})
+
+
+def test_another_danger_keeps_it_off_the_grid(installer, clerk):
+    application = trade.in_service(trade.plant(installer), installer).application
+    first, second = (
+        defects.report(application=application, actor=clerk, description="Gefahr", severity=each)
+        for each in ("danger", "life")
+    )
+    defects.disconnect(case=first, actor=clerk)
+    defects.pass_inspection(case=first, actor=clerk)
+    assert application.contract.reloaded().state == "interrupted"
+    defects.pass_inspection(case=second, actor=clerk)
+    assert application.contract.reloaded().state == "active"

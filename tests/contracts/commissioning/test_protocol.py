@@ -7,6 +7,7 @@ from django.urls import reverse
 from icalendar import Calendar
 
 from contracts.agreements import services as agreements
+from contracts.cases import services as cases
 from contracts.commissioning.services import orders, protocols
 from contracts.metering.models import Reading
 from contracts.records import tasks
@@ -124,3 +125,28 @@ def test_reminders_for_the_protocol_and_the_federal_register(installer, customer
 
     assert "plant_register" not in story.due(case)
     assert case.reloaded().application.data_sheet.mastr_number == MASTR
+    protocols.correct_mastr(case=case, actor=story.account("netz"), mastr_number="SEE912345678908")
+    assert case.reloaded().application.data_sheet.mastr_number == "SEE912345678908"
+
+
+def test_a_change_of_firm_voids_signature_and_scan(installer, customer):
+    case = trade.written(trade.plant(installer), installer)
+    protocols.sign_as_installer(case=case, actor=installer, name="Ingo")
+    story.upload(case, "signed_protocol", by=installer)
+
+    trade.entrusted(case.application, trade.installer("anderer"))
+
+    assert not case.protocol.signatures.exists()
+    assert case.uploads.get().superseded
+
+
+def test_the_day_cannot_lie_before_the_application(installer):
+    with pytest.raises(ValidationError, match="commissioned_on"):
+        trade.written(trade.plant(installer), installer, commissioned_on=date(2019, 3, 1))
+
+
+def test_withdrawing_the_application_calls_the_commissioning_off(installer, customer):
+    application = trade.plant(installer, with_contract=False)
+    case = orders.order(application=application, actor=installer)
+    cases.withdraw(application=application, actor=customer)
+    assert (case.reloaded().state, story.due(case)) == ("cancelled", {})

@@ -1,6 +1,7 @@
 import re
 
 import pytest
+from django.core.exceptions import ValidationError
 from django.urls import reverse
 
 from contracts.agreements import services as agreements
@@ -127,3 +128,20 @@ def test_a_firm_is_warned_before_its_entry_runs_out(utility, travel):
     travel("2029-01-09")
     tasks.sweep()
     assert "läuft bald ab" in story.mails(installer.email)[-1].subject
+
+
+def test_the_firm_cannot_stand_in_as_the_customer(installer):
+    with pytest.raises(ValidationError, match="email"):
+        installers.request_mandate(
+            application=story.draft(by=installer), actor=installer, email=installer.email.upper()
+        )
+
+
+def test_a_new_name_counts_once_it_is_confirmed(installer, clerk, client):
+    def is_listed():
+        return "Andere AG" in client.get(reverse("installer_intro")).text
+
+    entry = register(installer, "Andere AG", "Weg 1")
+    assert not is_listed()
+    installers.confirm(case=entry, actor=clerk)
+    assert is_listed()
