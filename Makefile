@@ -4,7 +4,7 @@ ARGS ?= -m "not slow"
 BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check
 
-.PHONY: run install test check messages wheel-test dev-install
+.PHONY: run install test check messages diagrams wheel-test dev-install
 
 run: install
 	@exec $(BIN)/python manage.py demo --port $(PORT)
@@ -27,10 +27,14 @@ check: dev-install
 	$(BIN)/python manage.py check --fail-level WARNING
 	$(BIN)/python manage.py makemigrations --check --dry-run
 	$(BIN)/python -m tools.translations check
+	$(BIN)/python -m tools.diagrams check
 
 messages: dev-install
 	@tools/system-packages.sh gettext
 	$(BIN)/python -m tools.translations update
+
+diagrams: dev-install
+	$(BIN)/python -m tools.diagrams update
 
 wheel-test: dev-install
 	tools/wheel-test.sh

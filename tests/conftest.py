@@ -79,6 +79,16 @@ def clerk(utility):
 
 
 @pytest.fixture
+def seller(utility):
+    return story.account("vertrieb")
+
+
+@pytest.fixture
+def monday(utility, travel):
+    travel("2027-01-11")
+
+
+@pytest.fixture
 def installer(utility):
     return trade.installer()
 

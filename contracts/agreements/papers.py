@@ -1,6 +1,6 @@
 """What goes into the PDF of an offer and of the contract made from it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import Any
 
@@ -11,6 +11,7 @@ from contracts import wording
 from contracts.agreements.models import Contract, Terms
 from contracts.cases.models import Item, Landowner
 from contracts.prices.services import describe
+from contracts.prices.sheet import notice_in_words
 from contracts.records import documents, pdf
 from contracts.records.documents import Snapshot
 from contracts.records.models import Document
@@ -41,7 +42,7 @@ def published_parts(day: date, family: str) -> list[Terms.Part]:
     return [part for part in Terms.Part if part in own or model_wording(family, part)]
 
 
-def _terms_files(contract: Contract) -> list[dict[str, Any]]:
+def terms_files(versions: Iterable[Terms]) -> list[dict[str, Any]]:
     return [
         pdf.enclosure(
             terms.file,
@@ -51,7 +52,8 @@ def _terms_files(contract: Contract) -> list[dict[str, Any]]:
             sha256=terms.file_sha256,
             pages=terms.printed_pages,
         )
-        for terms in contract.terms.exclude(file="").order_by("part")
+        for terms in versions
+        if terms.file
     ]
 
 
@@ -71,7 +73,7 @@ def _from_case(contract: Contract) -> Snapshot:
     ]
     landowner = Landowner.of(case)
     return {
-        "files": files + _terms_files(contract),
+        "files": files + terms_files(contract.terms.order_by("part")),
         "has_uploads": any(file["annex"] == UPLOADS_ANNEX for file in files),
         "landowner": landowner
         and {
@@ -95,6 +97,7 @@ def issue_offer(contract: Contract, *, today: date, particulars: Mapping[str, An
             "starts_on": wording.day(contract.starts_on),
             "ends_on": contract.ends_on and wording.day(contract.ends_on),
             "replaces": contract.replaces and contract.replaces.reference,
+            "notice": notice_in_words(*contract.notice),
             "is_ongoing": contract.is_ongoing,
             "valid_until": contract.valid_until and wording.day(contract.valid_until),
             "costs": contract.quote and describe(contract.quote),

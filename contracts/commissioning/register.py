@@ -6,6 +6,7 @@ from django.db.models.functions import Coalesce
 from contracts.agreements.models import Contract, Family
 from contracts.commissioning.models import Commissioning, Defect
 from contracts.parties.actors import Actor
+from contracts.parties.models import Customer
 from contracts.plants.models import DataSheet, PlantApplication
 
 
@@ -18,7 +19,7 @@ def _accepted(field: str, *, of: str) -> Subquery:
 
 def plants(actor: Actor) -> QuerySet:
     """Approved or in service. A change counts in place of what it replaces, once it is agreed."""
-    contracts = Contract.objects.filter(origin=OuterRef("pk"))
+    contracts = Contract.objects.filter(Q(origin=OuterRef("pk")) | Q(rests_on=OuterRef("pk")))
     defects = Defect.objects.filter(follows=OuterRef("pk")).exclude(state=Defect.State.DONE)
     off_the_grid = defects.exclude(disconnected_on=None)
     is_new = ~Q(data_sheet__subject__in=DataSheet.CHANGES)
@@ -31,9 +32,22 @@ def plants(actor: Actor) -> QuerySet:
         )
         .filter(Q(state=PlantApplication.State.APPROVED) | Q(in_service_on__isnull=False))
         .filter(is_new | Exists(contracts.filter(state__in=Contract.IN_FORCE)))
-        .exclude(Exists(contracts.filter(state=Contract.State.ENDED)))
+        .exclude(
+            Exists(
+                contracts.filter(state=Contract.State.ENDED).exclude(
+                    ending=Contract.Ending.TRANSFER
+                )
+            )
+        )
         .select_related("customer", "site", "data_sheet", "installer")
+        .prefetch_related("passed_contracts__customer")
     )
+
+
+def holder(row: PlantApplication | Contract) -> Customer:
+    """A plant that has changed hands is listed under its first application."""
+    passed = row.passed_contracts.all() if isinstance(row, PlantApplication) else ()
+    return next(iter(passed), row).customer
 
 
 def connections(actor: Actor) -> QuerySet:
@@ -41,7 +55,9 @@ def connections(actor: Actor) -> QuerySet:
         Contract.objects.visible_to(actor)
         .filter(family__in=(Family.LOW_VOLTAGE, Family.GAS), state__in=Contract.IN_FORCE)
         .filter(main=None, is_ongoing=True)
-        .annotate(in_service_on=_accepted("commissioned_on", of="origin"), kw=F("capacity_kw"))
+        .exclude(ending=Contract.Ending.TRANSFER)
+        .annotate(applied_in=Coalesce("origin", "rests_on"))
+        .annotate(in_service_on=_accepted("commissioned_on", of="applied_in"), kw=F("capacity_kw"))
         .select_related("customer", "site")
     )
 

@@ -8,6 +8,12 @@ def compact(text: str) -> str:
     return re.sub(r"[\s-]", "", text).upper()
 
 
+def contract_reference(text: str) -> str:
+    """With its dashes, however it was typed."""
+    plain = compact(text)
+    return f"{plain[:1]}-{plain[1:5]}-{plain[5:]}"
+
+
 def market_location_check_digit(first_ten: str) -> str:
     """Odd positions plus twice the even ones, up to the next ten. This is not Luhn."""
     digits = [int(digit) for digit in first_ten]

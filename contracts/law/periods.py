@@ -49,6 +49,27 @@ def weeks_to_month_start(start: date, count: int, calendar: Calendar) -> date:
     return month_end(start + timedelta(weeks=count)) + DAY
 
 
+def same_day(start: date, count: int, calendar: Calendar) -> date:
+    return start
+
+
+def weeks_ahead(start: date, count: int, calendar: Calendar) -> date:
+    """The first day with that many full weeks between it and `start`."""
+    return start + timedelta(weeks=count) + DAY
+
+
+def months_ahead(start: date, count: int, calendar: Calendar) -> date:
+    return add_months(start, count) + DAY
+
+
+def next_month_start(start: date, count: int, calendar: Calendar) -> date:
+    return month_end(start) + DAY
+
+
+def next_first_or_fifteenth(start: date, count: int, calendar: Calendar) -> date:
+    return start.replace(day=15) if start.day < 15 else month_end(start) + DAY
+
+
 @dataclass(frozen=True)
 class Period:
     count: int
@@ -65,6 +86,8 @@ class Due:
 
 
 FEED_IN_TERMS = "Einspeisebedingungen"
+GAS_TERMS = "Gasbedingungen"
+SUPPLY_TERMS = "Lieferbedingungen"
 
 PERIODS = {
     "payment_due": Period(2, weeks, "§ 23 NAV, § 17 StromGVV", moves=True),
@@ -84,16 +107,35 @@ PERIODS = {
     "basic_supply_end": Period(2, weeks, "§ 20 StromGVV"),
     "substitute_supply_end": Period(3, months_with_first_day, "§ 38 EnWG"),
     "basic_price_change": Period(6, weeks_to_month_start, "§ 5 StromGVV"),
+    "gas_end": Period(1, months_to_month_end, GAS_TERMS),
+    "supply_end": Period(1, months, SUPPLY_TERMS),
+    "supply_end_in_weeks": Period(4, weeks, SUPPLY_TERMS),
+    "no_notice": Period(0, same_day, "§ 38 EnWG"),
+    "moving_end": Period(6, weeks, "§ 41b Abs. 5 EnWG"),
+    "flat_handed_back": Period(0, same_day, "§ 42a EnWG"),
+    "notice_confirmation": Period(1, weeks, "§ 41b Abs. 1 EnWG", moves=True),
+    "switch_proof": Period(1, months, "§ 5 Abs. 3 StromGVV", moves=True),
+    "termination_warning": Period(2, weeks_ahead, "§ 27 NAV, § 21 StromGVV"),
+    "published_change": Period(0, next_month_start, "§ 4 Abs. 3 NAV"),
+    "substitute_price_change": Period(0, next_first_or_fifteenth, "§ 38 Abs. 3 EnWG"),
+    "household_change": Period(1, months_ahead, "§ 41 Abs. 5 EnWG"),
+    "gas_terms_change": Period(2, months_ahead, GAS_TERMS),
+    "grid_access": Period(3, weeks_ahead, "§ 21 NAV"),
+    "supply_access": Period(1, weeks_ahead, "§ 9 StromGVV"),
+    "other_access": Period(1, days, "§ 21 NAV, § 9 StromGVV"),
+    "land_use": Period(2, weeks_ahead, "§ 12 Abs. 2 NAV"),
     "bill_issue": Period(6, weeks, "§ 40c EnWG", moves=True),
     "monthly_bill_issue": Period(3, weeks, "§ 40c EnWG", moves=True),
     "succession_objection": Period(8, weeks, "Gas- und Mieterstrombedingungen", moves=True),
 }
 
 
-def due(rule: str, start: date, calendar: Calendar) -> Due:
+def due(rule: str, start: date, calendar: Calendar, *, count: int | None = None) -> Due:
+    """`count` is a contract's own length of the period."""
     period = PERIODS[rule]
-    counted = period.counting(start, period.count, calendar)
-    figures = {"count": period.count, "start": start, "end": counted}
+    count = count or period.count
+    counted = period.counting(start, count, calendar)
+    figures = {"count": count, "start": start, "end": counted}
     reasons = [Reason(f"period_{period.counting.__name__}", figures, period.basis)]
     day = calendar.moved(counted) if period.moves else counted
     if day != counted:

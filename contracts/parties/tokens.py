@@ -3,6 +3,9 @@
 import hashlib
 import secrets
 
+# No vowels, so no words; no 0, 1 or L, so nothing to misread or mishear.
+_ALPHABET = "23456789BCDFGHJKMNPQRSTVWXZ"
+
 
 def digest(token: str) -> str:
     return hashlib.sha256(token.encode()).hexdigest()
@@ -12,3 +15,8 @@ def new_token() -> tuple[str, str]:
     """A token and the digest to store."""
     token = secrets.token_hex(24)
     return token, digest(token)
+
+
+def readable(*, groups: int) -> str:
+    """Random blocks of four that can be read out on the phone."""
+    return "-".join("".join(secrets.choice(_ALPHABET) for _ in range(4)) for _ in range(groups))

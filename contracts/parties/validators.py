@@ -2,6 +2,8 @@ from datetime import date
 
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
+from stdnum import iban
+from stdnum.eu import at_02
 
 from contracts import clock
 from contracts.law import calendar, identifiers
@@ -30,3 +32,18 @@ def validate_metering_location(text: str) -> None:
         raise ValidationError(
             _("A metering location id has 2 letters, 11 digits, and 20 letters or digits.")
         )
+
+
+def validate_iban(text: str) -> None:
+    if not iban.is_valid(text):
+        raise ValidationError(_("This is not a valid IBAN. Please compare it again."))
+
+
+def validate_creditor_id(text: str) -> None:
+    if not at_02.is_valid(text):
+        raise ValidationError(_("This is not a valid creditor identifier."))
+
+
+def require_not_future(day: date, field: str) -> None:
+    if day > clock.today():
+        raise ValidationError({field: _("This day cannot be in the future.")})

@@ -5,13 +5,15 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
+from django.conf import settings
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.core.serializers.json import DjangoJSONEncoder
+from django.db import transaction
 from django.utils import translation
 
 from contracts import clock, wording
-from contracts.parties.models import Utility
+from contracts.parties.models import Company, Utility
 from contracts.records import outbox, pdf
 from contracts.records.models import Document, Dossier, OutboxItem
 from contracts.records.references import new_reference
@@ -29,16 +31,24 @@ def snapshot_hash(snapshot: Mapping[str, Any]) -> str:
     return hashlib.sha256(canonical.encode()).hexdigest()
 
 
-def _letterhead(dossier: Dossier) -> Snapshot:
-    company, customer, utility = dossier.company, dossier.customer, Utility.current()
+def _letterhead(company: Company) -> Snapshot:
+    utility = Utility.current()
     printed = ("name", "address", "address_lines", "register_entry", "management", "vat_id")
-    contact = ("phone", "email", "website", "bank", "iban")
-    named = ("number", "name", "person", "address", "postal_lines", "register_entry")
+    contact = ("phone", "email", "website", "bank", "iban", "creditor_id")
     return {
         "company": {name: getattr(company, name) for name in printed + contact},
         "logo": company.logo.name or utility.logo.name or "",
         "colour": utility.colour,
         "is_demo": utility.is_demo,
+        "portal": settings.BASE_URL,
+    }
+
+
+def _addressed(dossier: Dossier) -> Snapshot:
+    customer = dossier.customer
+    named = ("number", "name", "person", "address", "postal_lines", "register_entry")
+    return {
+        **_letterhead(dossier.company),
         "customer": {
             **{name: getattr(customer, name) for name in named},
             "born_on": customer.born_on and wording.day(customer.born_on),
@@ -47,6 +57,24 @@ def _letterhead(dossier: Dossier) -> Snapshot:
         "reference": dossier.reference,
         "date": wording.day(clock.today()),
     }
+
+
+def _frozen(data: Mapping[str, Any]) -> Snapshot:
+    return json.loads(json.dumps(data, cls=DjangoJSONEncoder))
+
+
+def _store(dossier: Dossier | None, kind: str, template: str, snapshot: Snapshot) -> Document:
+    document = Document.objects.create(
+        dossier=dossier,
+        reference=new_reference("D", groups=3),
+        kind=kind,
+        title=snapshot["title"][:200],
+        template=template,
+        snapshot=snapshot,
+        snapshot_sha256=snapshot_hash(snapshot),
+    )
+    outbox.put(OutboxItem.Kind.PDF, dossier=dossier, documents=[document], subject=document.title)
+    return document
 
 
 def issue(
@@ -58,18 +86,21 @@ def issue(
     any, are made by `pdf.enclosure`.
     """
     with in_german():
-        frozen = json.dumps({**_letterhead(dossier), **data, "title": title}, cls=DjangoJSONEncoder)
-    snapshot = json.loads(frozen)
-    document = dossier.documents.create(
-        reference=new_reference("D", groups=3),
-        kind=kind,
-        title=title[:200],
-        template=template,
-        snapshot=snapshot,
-        snapshot_sha256=snapshot_hash(snapshot),
-    )
-    outbox.put(OutboxItem.Kind.PDF, dossier=dossier, documents=[document], subject=title)
-    return document
+        snapshot = _frozen({**_addressed(dossier), **data, "title": title})
+    return _store(dossier, kind, template, snapshot)
+
+
+def publish(
+    company: Company, *, kind: str, title: str, template: str, data: Mapping[str, Any]
+) -> Document:
+    """A document for everyone. The same data give the same one, so each edition is kept once."""
+    with in_german():
+        snapshot = _frozen({**_letterhead(company), **data, "title": title})
+    same = Document.objects.filter(dossier=None, snapshot_sha256=snapshot_hash(snapshot)).last()
+    if same:
+        return same
+    with transaction.atomic():
+        return _store(None, kind, template, snapshot)
 
 
 def render(document: Document) -> None:

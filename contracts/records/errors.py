@@ -1,4 +1,7 @@
-from django.core.exceptions import PermissionDenied
+from collections.abc import Iterable
+
+from django.core.exceptions import PermissionDenied, ValidationError
+from django.utils.translation import gettext as _
 
 from contracts.law.reasons import Reason
 from contracts.wording import explain
@@ -17,3 +20,14 @@ class ConflictError(Exception):
 
     def __str__(self) -> str:
         return " ".join(explain(reason) for reason in self.reasons)
+
+
+def refuse_input(field: str, obstacles: Iterable[Reason]) -> None:
+    """Raise what a rule has against an input, if anything, as an error on its field."""
+    if found := [explain(reason) for reason in obstacles]:
+        raise ValidationError({field: found})
+
+
+def require_text(**texts: str) -> None:
+    if empty := [name for name, text in texts.items() if not text.strip()]:
+        raise ValidationError(dict.fromkeys(empty, _("Fill in this field.")))

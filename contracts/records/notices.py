@@ -13,6 +13,7 @@ from django.template import Context, Engine
 from django.utils import translation
 
 from contracts import clock
+from contracts.law.calendar import Calendar
 from contracts.law.periods import letter_receipt
 from contracts.parties.models import Utility
 from contracts.records import documents, outbox
@@ -76,6 +77,10 @@ def issue_letter(
     )
 
 
+def _gets_letters(dossier: Dossier) -> bool:
+    return dossier.customer.gets_letters and not dossier.guest_email
+
+
 def notify(
     dossier: Dossier,
     name: str,
@@ -84,15 +89,23 @@ def notify(
     enclosures: Sequence[Document] = (),
     keep_as: str = "",
     letter: Document | None = None,
+    on_paper: bool = False,
 ) -> None:
     """Send a notice to the dossier's customer, and a copy to their installer.
 
     `keep_as` files it as a letter of that kind even if it goes by mail, for what the customer may
     have to show. `letter` is one that has a layout of its own and is already issued.
+    `on_paper` posts it as well as mailing it, where the law wants a letter.
     """
     customer = dossier.customer
-    context = {"dossier": dossier, "by_post": customer.gets_letters, **(context or {})}
-    if letter is None and (keep_as or customer.gets_letters):
+    by_post = _gets_letters(dossier)
+    context = {
+        "dossier": dossier,
+        "by_post": by_post,
+        "portal": settings.BASE_URL,
+        **(context or {}),
+    }
+    if letter is None and (keep_as or on_paper or by_post):
         with documents.in_german():
             subject, text = compose(name, context)
         letter = issue_letter(
@@ -104,28 +117,34 @@ def notify(
             copy = {**context, "addressee": firm.name, "is_copy": True}
             send_mail(name, copy, to=firm.email, dossier=dossier, link=dossier.get_absolute_url())
     sent = [*enclosures, letter] if letter else enclosures
-    if customer.user and not customer.gets_letters:
-        with translation.override(customer.user.language):
+    if not by_post:
+        with translation.override(customer.user.language if customer.user else "de"):
             send_mail(
                 name,
                 {**context, "addressee": customer.person},
-                to=customer.email,
+                to=dossier.guest_email or customer.email,
                 dossier=dossier,
-                link=dossier.get_absolute_url(),
+                link=dossier.get_absolute_url() if customer.user else "",
                 enclosures=sent,
             )
-    else:
-        outbox.put(
-            OutboxItem.Kind.LETTER,
-            dossier=dossier,
-            recipient=customer.name,
-            subject=str(letter),
-            documents=sent,
-        )
+    if letter and (on_paper or by_post):
+        post(dossier, letter, *enclosures)
+
+
+def post(dossier: Dossier, letter: Document, *enclosures: Document) -> None:
+    outbox.put(
+        OutboxItem.Kind.LETTER,
+        dossier=dossier,
+        recipient=dossier.customer.name,
+        subject=str(letter),
+        documents=[*enclosures, letter],
+    )
+
+
+def letter_received_on(calendar: Calendar) -> date:
+    return letter_receipt(clock.today(), Utility.current().letter_days, calendar)
 
 
 def received_on(dossier: Dossier) -> date:
     """The day on which a notice sent today counts as received."""
-    if dossier.customer.gets_letters:
-        return letter_receipt(clock.today(), Utility.current().letter_days, dossier.calendar)
-    return clock.today()
+    return letter_received_on(dossier.calendar) if _gets_letters(dossier) else clock.today()

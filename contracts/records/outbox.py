@@ -62,14 +62,18 @@ def put_mail(
     )
 
 
-def announce(item: OutboxItem) -> bool:
-    """Tell Celery. The business step has been committed, so a dead broker is no error here."""
+def tell_celery(task: str, *args: Any, queue: str) -> bool:
+    """The business step has been committed, so a dead broker is no error here."""
     try:
-        current_app.send_task(DELIVER_TASK, args=[item.pk], queue=item.queue, retry=False)
+        current_app.send_task(task, args=list(args), queue=queue, retry=False)
     except Exception as error:
-        logger.warning("The broker did not take outbox item %s: %s", item.pk, type(error).__name__)
+        logger.warning("The broker did not take %s%s: %s", task, args, type(error).__name__)
         return False
     return True
+
+
+def announce(item: OutboxItem) -> bool:
+    return tell_celery(DELIVER_TASK, item.pk, queue=item.queue)
 
 
 def announce_leftovers() -> None:

@@ -7,7 +7,7 @@ from enum import Flag, auto
 from functools import cache
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from django_fsm import transition
+from django_fsm import RETURN_VALUE, transition
 
 from contracts import clock
 from contracts.law.reasons import Reason
@@ -21,7 +21,9 @@ Guard = Callable[[Any, date], Iterable[Reason]]
 NOT_APPLICABLE = Reason("not_applicable")
 """What a guard yields where its step has no meaning, so that it is not even shown as blocked."""
 
-Method = TypeVar("Method", bound=Callable[..., None])
+Method = TypeVar("Method", bound=Callable[..., Any])
+Moves = Mapping[str, str | tuple[str, ...]]
+"""Where a step leads from each state. Of several targets, its method returns the one."""
 
 
 class By(Flag):
@@ -37,7 +39,7 @@ class By(Flag):
 @dataclass(frozen=True)
 class Step:
     name: str
-    moves: Mapping[str, str]
+    moves: Moves
     by: By
     label: "StrOrPromise"
     done: "StrOrPromise"
@@ -52,7 +54,7 @@ class Step:
 
 
 def step(
-    moves: Mapping[str, str],
+    moves: Moves,
     *,
     by: By,
     label: "StrOrPromise" = "",
@@ -72,13 +74,18 @@ def step(
             guarded = transition(
                 "state",
                 source=str(source),
-                target=str(target),
+                target=RETURN_VALUE(*target) if isinstance(target, tuple) else str(target),
                 conditions=[lambda dossier: not declared.obstacles(dossier)],
             )(guarded)
         guarded.step = declared
         return guarded
 
     return declare
+
+
+def only_if(applies: Callable[[Any], object]) -> Guard:
+    """A guard for a step that has no meaning otherwise."""
+    return lambda dossier, today: () if applies(dossier) else (NOT_APPLICABLE,)
 
 
 def staying(*states: str) -> dict[str, str]:

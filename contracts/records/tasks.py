@@ -1,7 +1,7 @@
 from celery import shared_task
 
 from contracts.parties.services import forget_unconfirmed_addresses
-from contracts.records import deadlines, delivery, outbox
+from contracts.records import deadlines, delivery, jobs, outbox
 
 
 @shared_task(name=outbox.DELIVER_TASK)
@@ -9,10 +9,17 @@ def deliver(item_id: int) -> None:
     delivery.deliver(item_id)
 
 
+@shared_task(name=jobs.TASK)
+def work() -> None:
+    if jobs.work_a_chunk():
+        jobs.wake()  # at the back of the queue, behind the PDFs that this chunk has caused
+
+
 @shared_task(name="records.sweep")
 def sweep() -> None:
     """Everything that time alone makes due. It reads the state, so it catches up after downtime."""
     deadlines.expire_passed()
     deadlines.remind()
+    jobs.wake_if_needed()
     outbox.announce_leftovers()
     forget_unconfirmed_addresses()

@@ -1,6 +1,6 @@
 """Turns reasons, figures and staff-written text into what people read."""
 
-from contracts.wording.figures import day, euros, moment, number
+from contracts.wording.figures import day, euros, moment, number, rate
 from contracts.wording.labels import field_label
 from contracts.wording.markup import markdown
 from contracts.wording.reasons import control_label, explain, sentence
@@ -14,5 +14,6 @@ __all__ = [
     "markdown",
     "moment",
     "number",
+    "rate",
     "sentence",
 ]

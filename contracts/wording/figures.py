@@ -10,6 +10,12 @@ def number(value: Decimal | int, *, grouped: bool = True) -> str:
     return formats.number_format(plain, force_grouping=grouped)
 
 
+def rate(value: Decimal, *, places: int = 3) -> str:
+    """A price per unit, with at least that many decimals, so that a column of them lines up."""
+    places = max(places, -int(value.normalize().as_tuple().exponent))
+    return formats.number_format(value, decimal_pos=places, force_grouping=True)
+
+
 def euros(amount: Decimal) -> str:
     return f"{formats.number_format(amount, decimal_pos=2, force_grouping=True)}\u00a0€"
 

@@ -30,6 +30,15 @@ SENTENCES = {
     "period_weeks_to_month_start": _(
         "The first start of a month that lies {count} full weeks after {start} is {end}."
     ),
+    "period_same_day": _("No period has to be kept, so {end} is possible."),
+    "period_weeks_ahead": _(
+        "The first day after a full {count}-week period from {start} is {end}."
+    ),
+    "period_months_ahead": _(
+        "The first day after a full {count}-month period from {start} is {end}."
+    ),
+    "period_next_month_start": _("The first start of a month after {start} is {end}."),
+    "period_next_first_or_fifteenth": _("The first 1st or 15th after {start} is {end}."),
     "period_moved": _("{end} falls on a weekend or holiday, so the period runs until {day}."),
     # Plants: procedure
     "plot_counted": _("The {others} kW already on the plot count too, which makes {total} kW."),
@@ -184,6 +193,54 @@ SENTENCES = {
     "defect_is_harmless": _("Only a defect that affects safety permits disconnection."),
     "remedy_period_running": _("The customer has until {due} to remedy the defect."),
     "in_another_firm": _("This account belongs to another firm already."),
+    # Tariffs
+    "tenant_above_cap": _(
+        "From {day}, {tariff} costs {percent} percent of basic supply at {kwh} kWh a year. Bills "
+        "are cut to 90 percent."
+    ),
+    "levies_fell": _(
+        "Taxes and levies are {fall} ct/kWh lower from {day}, but the price of {tariff} is not. "
+        "It has to be recalculated."
+    ),
+    "levies_will_fall": _(
+        "Taxes and levies are {fall} ct/kWh lower from {day}. The price of {tariff} has to be "
+        "recalculated once all of next year's are known."
+    ),
+    "fuel_mix_outdated": _("The fuel mix of {year} has to be published."),
+    "price_billed": _("{tariff} has been billed up to {day}. Those prices cannot change."),
+    "price_announced": _("The prices of {tariff} from {day} have been announced to customers."),
+    "later_price": _("{tariff} already has prices from {day}. Choose a later day."),
+    "no_tariff": _("No tariff with a price for this day and this meter is on offer."),
+    # Changing and ending contracts
+    "first_term": _("The first term runs until {end}."),
+    "leaves_over_change": _("You may leave before the change of {day} takes effect."),
+    "not_month_start": _("Such a change takes effect on the first of a month."),
+    "not_first_or_fifteenth": _("These prices change on the 1st or the 15th of a month."),
+    "change_not_possible": _("The terms of this kind of contract do not provide for that."),
+    "breach_not_repeated": _("At least two breaches have to be on record."),
+    "breach_on_record": _("Such a breach is already on record for this day."),
+    "terms_announced": _("This version has already been announced."),
+    "proof_too_late": _("The proof had to be in by {until}."),
+    "no_warning": _("The customer has not been warned of the termination."),
+    "warning_running": _("Two weeks have to pass after the warning, received on {received}."),
+    "arrears_too_low": _("The arrears have to be at least {needed}."),
+    "hardship": _("Ending the supply must not be out of proportion, nor payment in prospect."),
+    "location_taken": _("Another contract supplies this meter at that time."),
+    "location_unknown": _("This meter is not known at this address."),
+    "amendment_open": _("An amendment is waiting for the customer's answer."),
+    "ends_earlier": _("The contract ends on {end} anyway."),
+    "no_tenant_power": _("We do not offer tenant power at this address."),
+    "not_in_the_past": _(
+        "This tariff cannot begin in the past. Choose basic supply; you can change at once."
+    ),
+    "too_far_ahead": _("Choose a day up to {last}."),
+    "needs_two_registers": _("This tariff needs a meter with day and night registers."),
+    "instalment_outside": _("Choose an instalment between {least} and {most}."),
+    "not_a_household": _("Basic supply is for households, and for firms up to {kwh} kWh a year."),
+    "reading_ahead": _("Send us the reading once supply has begun, and leave it empty here."),
+    "registers_differ": _("The meter on record has other registers than the order says."),
+    "long_ago": _("The start lies more than {weeks} weeks back."),
+    "no_creditor_id": _("The utility has not set up direct debit yet."),
     # Guards
     "not_applicable": _("This step does not apply here."),
     "wrong_state": _("This step is not possible now. The status is: {state}."),

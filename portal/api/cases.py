@@ -232,6 +232,8 @@ class ApplicationViewSet(CaseViewSet):
         cases.correct_parties(application=application, actor=user_of(request), changes=changes)
         return self.retrieve(request)
 
+
+class GridApplicationViewSet(ApplicationViewSet):
     @extend_schema(request=NameInstallerSerializer)
     @action(methods=["put"], detail=True)
     def installer(self, request: Request, reference: str) -> Response:

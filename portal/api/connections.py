@@ -128,7 +128,7 @@ class ShareCostsSerializer(Strict):
     connections = serializers.IntegerField(max_value=999)
 
 
-class ConnectionApplicationViewSet(shapes.ApplicationViewSet):
+class ConnectionApplicationViewSet(shapes.GridApplicationViewSet):
     """Applications for electricity and gas connections. Only a draft can be changed or deleted."""
 
     model = ConnectionApplication
@@ -182,7 +182,7 @@ class RefuseDeviceSerializer(Strict):
     time_needed = serializers.CharField(max_length=200)
 
 
-class DeviceNoticeViewSet(shapes.ApplicationViewSet):
+class DeviceNoticeViewSet(shapes.GridApplicationViewSet):
     """Chargers, heat pumps, storage and cooling. `submit` confirms one that needs no consent."""
 
     model = DeviceNotice

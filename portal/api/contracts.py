@@ -1,15 +1,29 @@
 from rest_framework import serializers
 
-from contracts.agreements.models import Contract
+from contracts.agreements.models import Breach, Contract, Supply
+from contracts.agreements.services.announcements import KINDS
 from portal.api.lifecycle import LifecycleViewSet
 from portal.api.serializers import (
+    AddressSerializer,
     LifecycleSerializer,
     NoteSerializer,
     QuoteSerializer,
     SiteSerializer,
     Strict,
     day_field,
+    money_field,
+    power_field,
+    reading_field,
 )
+
+
+class SupplySerializer(serializers.Serializer):
+    tariff = serializers.CharField(source="contract.tariff.code")
+    market_location = serializers.CharField(source="contract.location.market_id")
+    annual_kwh = serializers.DecimalField(9, 0)
+    instalment = money_field()
+    payment = serializers.CharField()
+    mandate_reference = serializers.CharField(source="mandate.reference", allow_null=True)
 
 
 class ContractSerializer(LifecycleSerializer):
@@ -17,6 +31,7 @@ class ContractSerializer(LifecycleSerializer):
     customer_number = serializers.CharField(source="customer.number")
     customer_name = serializers.CharField(source="customer.name")
     site = SiteSerializer()
+    supply = SupplySerializer(allow_null=True)
     costs = QuoteSerializer(source="quote", allow_null=True)
     offer_sha256 = serializers.CharField(source="offer.snapshot_sha256", allow_null=True)
 
@@ -27,6 +42,7 @@ class ContractSerializer(LifecycleSerializer):
             *("family", "application", "customer_number", "customer_name", "site", "costs"),
             *("offer_sha256", "valid_until", "starts_on", "ends_on", "concluded_on", "capacity_kw"),
             *("accepted_by", "accepted_at", "accepted_sha256", "payment_hold"),
+            *("bound_until", "ending", "notice_received_on", "supply"),
         )
 
 
@@ -46,13 +62,78 @@ class RecordWithdrawalSerializer(Strict):
     sent_on = day_field()
 
 
+class NoticeSerializer(Strict):
+    wished_end = day_field(required=False, help_text="If left out or too early, the earliest.")
+    received_on = day_field(required=False, help_text="For clerks.")
+
+
+class OwnNoticeSerializer(Strict):
+    no_duty_because = serializers.CharField(required=False, max_length=2000)
+
+
+class AgreedEndSerializer(NoteSerializer):
+    day = day_field()
+
+
+class ReadingSerializer(Strict):
+    day = day_field()
+    reading = reading_field(help_text="Of the only register, or of the one for the day.")
+    night_reading = reading_field(required=False)
+
+
+class MoveOutSerializer(Strict):
+    moved_on = day_field()
+    new_address = AddressSerializer()
+    reading = reading_field(required=False)
+    night_reading = reading_field(required=False)
+    received_on = day_field(required=False, help_text="For clerks.")
+
+
+class PaymentSerializer(Strict):
+    payment = serializers.ChoiceField(Supply.Payment.choices)
+    holder = serializers.CharField(required=False, max_length=170)
+    iban = serializers.CharField(required=False, max_length=42, help_text="Gives a SEPA mandate.")
+
+
+class BreachSerializer(Strict):
+    kind = serializers.ChoiceField(Breach.Kind.choices)
+    day = day_field()
+    description = serializers.CharField(max_length=2000)
+
+
+class TerminationSerializer(Strict):
+    arrears = money_field(required=False)
+    is_proportionate = serializers.BooleanField(required=False)
+
+
+class AmendmentSerializer(Strict):
+    text = serializers.CharField(max_length=3000)
+    capacity_kw = power_field(required=False)
+
+
+class ObjectionSerializer(Strict):
+    change = serializers.IntegerField(required=False, help_text="Needed if several are open.")
+
+
+class SwitchSerializer(Strict):
+    proven_on = day_field()
+
+
+class AnnouncementSerializer(Strict):
+    kind = serializers.ChoiceField(list(KINDS))
+    day = day_field()
+    alternative = day_field(required=False)
+    hours = serializers.CharField(required=False, max_length=60)
+    details = serializers.CharField(required=False, max_length=3000)
+
+
 class ContractViewSet(LifecycleViewSet):
     """Contracts of every family, from the offer on."""
 
     model = Contract
     serializer_class = ContractSerializer
     filterset_fields = ("state", "family")
-    joined = ("origin", "offer", "quote")
+    joined = ("origin", "offer", "quote", "supply__mandate", "tariff", "location")
     prefetched = ("quote__lines",)
     bodies = {
         "accept": AcceptSerializer,
@@ -62,4 +143,20 @@ class ContractViewSet(LifecycleViewSet):
         "record_withdrawal": RecordWithdrawalSerializer,
         "hold": None,
         "lift_hold": None,
+        "give_notice": NoticeSerializer,
+        "give_own_notice": OwnNoticeSerializer,
+        "agree_end": AgreedEndSerializer,
+        "revoke_notice": NoteSerializer,
+        "move_out": MoveOutSerializer,
+        "report_reading": ReadingSerializer,
+        "change_payment": PaymentSerializer,
+        "record_breach": BreachSerializer,
+        "warn": None,
+        "terminate": TerminationSerializer,
+        "offer_amendment": AmendmentSerializer,
+        "accept_amendment": None,
+        "decline_amendment": None,
+        "object_to_change": ObjectionSerializer,
+        "record_switch": SwitchSerializer,
+        "announce": AnnouncementSerializer,
     }

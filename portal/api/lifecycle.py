@@ -23,7 +23,8 @@ def _transition_route(name: str, body: Body, answer: Any) -> Callable[..., Respo
         dossier, user = self.get_object(), user_of(request)
         actions.require_open(dossier, name, user)
         actions.perform(dossier, name, actor=user, **(self.validated(body) if body else {}))
-        return self.retrieve(request)
+        moved = self.get_queryset().filter(pk=dossier.pk).first()  # it may have left their sight
+        return Response(self.get_serializer(moved).data) if moved else Response(status=204)
 
     move.__name__ = name
     route = action(methods=["post"], detail=True, url_path=f"transitions/{name}")(move)
@@ -55,6 +56,6 @@ class LifecycleViewSet(viewsets.ReadOnlyModelViewSet):
         )
 
     def validated(self, body: type[serializers.BaseSerializer], **options: Any) -> dict[str, Any]:
-        serializer = body(data=self.request.data, **options)
+        serializer = body(data=self.request.data, context={"request": self.request}, **options)
         serializer.is_valid(raise_exception=True)
         return dict(serializer.validated_data)

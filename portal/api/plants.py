@@ -99,7 +99,7 @@ class CorrectionSerializer(Strict):
         return {"changes": given}
 
 
-class PlantApplicationViewSet(shapes.ApplicationViewSet):
+class PlantApplicationViewSet(shapes.GridApplicationViewSet):
     """Registrations of generating plants. Only a draft can be changed or deleted."""
 
     model = PlantApplication

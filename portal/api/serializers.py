@@ -42,9 +42,24 @@ def power_field(least: str = "0.001", **options: Any) -> serializers.DecimalFiel
     return serializers.DecimalField(9, 3, min_value=Decimal(least), **options)
 
 
+def reading_field(**options: Any) -> serializers.DecimalField:
+    return serializers.DecimalField(12, 3, min_value=Decimal(0), **options)
+
+
 def replaces_field() -> serializers.CharField:
     text = "For a change: the contract that ends. By default the customer's only one on the plot."
     return serializers.CharField(required=False, allow_blank=True, help_text=text)
+
+
+class VisibleField(serializers.SlugRelatedField):
+    """A dossier by its reference. One that the caller may not see does not exist."""
+
+    def __init__(self, model: type[Dossier], **options: Any) -> None:
+        self.model = model
+        super().__init__(slug_field="reference", queryset=model.objects.none(), **options)
+
+    def get_queryset(self) -> Any:
+        return self.model.objects.visible_to(self.context["request"].user)
 
 
 class ReasonSerializer(serializers.Serializer):
@@ -66,6 +81,12 @@ class ConflictSerializer(serializers.Serializer):
 class BlockedSerializer(serializers.Serializer):
     name = serializers.CharField(source="step.name")
     reasons = ReasonSerializer(source="obstacles", many=True)
+
+
+class AddressSerializer(StrictModel):
+    class Meta:
+        model = Site
+        fields = Site.ADDRESS_FIELDS
 
 
 class SiteSerializer(StrictModel):

@@ -7,10 +7,12 @@ from portal.api import (
     commissioning,
     connections,
     contracts,
+    correspondence,
     documents,
     errors,
     installers,
     plants,
+    supply,
 )
 
 app_name = "api"
@@ -26,6 +28,12 @@ router.register("constructions", commissioning.ConstructionViewSet, "constructio
 router.register("defects", commissioning.DefectViewSet, "defect")
 router.register("register-entries", installers.RegisterEntryViewSet, "register-entry")
 router.register("installers", installers.InstallerViewSet, "installer")
+router.register("supply-applications", supply.SupplyApplicationViewSet, "supply-application")
+router.register("tariffs", supply.TariffViewSet, "tariff")
+router.register("reports", correspondence.ReportViewSet, "report")
+router.register("transfers", correspondence.TransferViewSet, "transfer")
+router.register("declarations", correspondence.DeclarationViewSet, "declaration")
+router.register("customers", correspondence.CustomerViewSet, "customer")
 router.register("contracts", contracts.ContractViewSet, "contract")
 router.register("documents", documents.DocumentViewSet, "document")
 

@@ -82,6 +82,7 @@ def home(request: HttpRequest) -> HttpResponse:
         name: Paginator(found, PAGE_SIZE).get_page(request.GET.get(name))
         for name, found in lists.items()
     }
+    context["has_customer"] = user.customers.exclude(number="").exists()
     context["offers"] = lists["contracts"].filter(state=Contract.State.OFFERED)
     return render(request, "customer/home.html", context)
 
@@ -109,9 +110,9 @@ def step(request: HttpRequest, dossier: Dossier, name: str) -> HttpResponse:
     return step_page(request, dossier, name, folder="customer", back=back, context=context)
 
 
-@own(Case)
-def start(request: HttpRequest, case: Case, name: str) -> HttpResponse:
-    return start_page(request, case, name, folder="customer")
+@own(Dossier)
+def start(request: HttpRequest, dossier: Dossier, name: str) -> HttpResponse:
+    return start_page(request, dossier, name, folder="customer")
 
 
 @login_required

@@ -13,7 +13,11 @@ from portal.shared.access import actor_of, file_response, user_of
 @login_required
 @never_cache
 def document(request: HttpRequest, reference: str) -> HttpResponseBase:
-    found = get_object_or_404(Document.objects.visible_to(user_of(request)), reference=reference)
+    visible = Document.objects.visible_to(user_of(request))
+    return pdf_or_patience(request, get_object_or_404(visible, reference=reference))
+
+
+def pdf_or_patience(request: HttpRequest, found: Document) -> HttpResponseBase:
     if found.is_ready:
         return file_response(found.file, name=found.filename, media_type=files.PDF)
     response = render(request, "customer/rendering.html", {"document": found}, status=202)

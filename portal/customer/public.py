@@ -51,7 +51,7 @@ def plant_information(request: HttpRequest) -> HttpResponse:
             era.solar_reduction.reason(law.REMOTE_REDUCTION, law.SMALL_KW),
             era.readout.reason(law.READOUT, law.SMALL_KW),
         ],
-        "fees": Fee.objects.valid_on(today).values(),
+        "fees": Fee.objects.filter(code__in=Fee.FOR_PLANTS).valid_on(today).values(),
         "parts": papers.published_parts(today, Family.FEED_IN),
     }
     return render(request, "customer/plants/information.html", context)

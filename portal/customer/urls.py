@@ -2,13 +2,17 @@ from allauth.account import views as allauth
 from django.urls import URLPattern, path
 
 from portal.customer import (
+    account,
     calculator,
     cases,
     consent,
+    declarations,
     downloads,
     installers,
     mandate,
     public,
+    reports,
+    supply,
     wizard,
 )
 
@@ -46,6 +50,32 @@ urlpatterns = [
     *application_routes("electricity", "stromanschluss"),
     *application_routes("gas", "gasanschluss"),
     *application_routes("device", "geraet-anmelden"),
+    *application_routes("supply", "strom-anmelden"),
+    *application_routes("tenant", "mieterstrom"),
+    path("strom/preise/", supply.prices, name="supply_prices"),
+    path("strom/preisblatt.pdf", supply.price_sheet, name="price_sheet"),
+    path("umzug/", supply.moving, name="moving"),
+    path("bekanntmachungen/", supply.public_notices, name="public_notices"),
+    path("bekanntmachungen/<int:number>/", supply.public_notice, name="public_notice"),
+    path("bekanntmachungen/<int:number>/pdf/", supply.notice_file, name="public_notice_file"),
+    path(
+        "kuendigen/", declarations.declare, {"form_class": declarations.CancelForm}, name="cancel"
+    ),
+    path(
+        "widerrufen/",
+        declarations.declare,
+        {"form_class": declarations.WithdrawalForm},
+        name="withdraw",
+    ),
+    path("eingangsbestaetigung/", declarations.receipt, name="declaration_receipt"),
+    path("melden/", reports.menu, name="report_menu"),
+    path("melden/<slug:topic>/", reports.report, name="report"),
+    path("meine-daten/", account.overview, name="account"),
+    path("meine-daten/e-mail/", account.email, name="email_change"),
+    path("meine-daten/e-mail/<str:token>/", account.confirm_email, name="email_confirm"),
+    path("meine-daten/verknuepfen/", account.link, name="account_link"),
+    path("meine-daten/code-anfordern/", account.request_code, name="account_code"),
+    path("meine-daten/kunde/<str:customer>/", account.contact, name="contact"),
     path("antrag/<slug:reference>/", wizard.resume, name="draft"),
     path("antrag/<slug:reference>/unterlagen/", wizard.documents, name="draft_documents"),
     path("antrag/<slug:reference>/pruefen/", wizard.check, name="draft_check"),

@@ -250,4 +250,7 @@ def discard(request: HttpRequest, wizard: Wizard, draft: Application) -> HttpRes
 
 @own(Case)
 def sent(request: HttpRequest, case: Case) -> HttpResponse:
-    return render(request, "customer/wizard/sent.html", overview(case, user_of(request)))
+    context = overview(case, user_of(request))
+    return render(
+        request, [f"customer/{context['folder']}/sent.html", "customer/wizard/sent.html"], context
+    )

@@ -9,7 +9,7 @@ from django.template.loader import render_to_string
 
 from contracts.parties.models import Company, LocalHoliday, User, Utility
 from contracts.records import deadlines, outbox
-from portal.demo import connections, drawings, installers, plants, prices
+from portal.demo import connections, drawings, installers, plants, prices, supply, tariffs
 from portal.demo.accounts import ACCOUNTS
 
 
@@ -34,6 +34,7 @@ def load() -> None:
         plants.load()
         connections.load()
         installers.load()
+        supply.load()
         deadlines.expire_passed()
 
 
@@ -63,10 +64,13 @@ def create_utility() -> None:
             phone="01234 5678-0",
             email=f"{mailbox}@example.org",
             website="www.example.org",
+            creditor_id="DE98ZZZ09999999999",
+            market_code=f"990000000000{register[-1]}",
             bank="Musterbank",
             iban="DE36 0000 0000 0000 0000 00",
         )
     prices.load()
+    tariffs.load()
     User.objects.bulk_create(
         User(email=each.email, name=each.name, role=each.role, password=make_password(None))
         for each in ACCOUNTS

@@ -35,6 +35,7 @@ def colours(request: HttpRequest) -> dict[str, Any]:
 
 
 def navigation(request: HttpRequest) -> list[dict[str, Any]]:
+    from portal.desk import imports
     from portal.desk.admin import site  # the settings name this module before the apps are ready
 
     user = user_of(request)
@@ -60,6 +61,16 @@ def navigation(request: HttpRequest) -> list[dict[str, Any]]:
     groups = {
         _("Work"): [
             *item(_("Queue"), "inbox", "admin:index", due),
+            *item(_("Contracts"), "contract", readable.get("contract")),
+            *item(_("Notices and withdrawals"), "contract_delete", readable.get("declaration")),
+            *item(_("Reports"), "feedback", readable.get("report")),
+            *item(_("Transfers"), "swap_horiz", readable.get("transfer")),
+            *item(_("Announced changes"), "campaign", readable.get("change")),
+            *item(_("Letters to print"), "print", "admin:print_batch", outbox.to_print().count()),
+            *item(_("Outbox"), "outbox", readable.get("outboxitem"), outbox.troubled().count()),
+            *item(_("Import"), "upload_file", "admin:import" if imports.offered(user) else None),
+        ],
+        _("Grid"): [
             *item(_("Plant registrations"), "solar_power", readable.get("plantapplication")),
             *item(_("Grid connections"), "cable", readable.get("connectionapplication")),
             *item(_("Devices"), "ev_station", readable.get("devicenotice")),
@@ -67,9 +78,13 @@ def navigation(request: HttpRequest) -> list[dict[str, Any]]:
             *item(_("Defects"), "report", readable.get("defect")),
             *item(_("Installers"), "engineering", readable.get("registerentry")),
             *item(_("Plants and connections"), "table", register),
-            *item(_("Contracts"), "contract", readable.get("contract")),
-            *item(_("Letters to print"), "print", "admin:print_batch", outbox.to_print().count()),
-            *item(_("Outbox"), "outbox", readable.get("outboxitem"), outbox.troubled().count()),
+        ],
+        _("Supply"): [
+            *item(_("Orders for power"), "move_to_inbox", readable.get("supplyapplication")),
+            *item(_("Tariffs"), "sell", readable.get("tariff")),
+            *item(_("Market locations"), "electric_meter", readable.get("location")),
+            *item(_("Tenant power"), "home_work", readable.get("building")),
+            *item(_("Fuel mix"), "pie_chart", readable.get("fuelmix")),
         ],
         _("Settings"): [
             *item(_("Portal and legal pages"), "tune", readable.get("utility")),

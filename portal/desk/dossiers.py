@@ -93,6 +93,7 @@ def screen(request: HttpRequest, reference: str) -> HttpResponse:
         return redirect(screen_url(dossier))
     context = overview(dossier, user)
     context["title"] = f"{dossier.title} {dossier.reference}"
+    context["is_clerk"] = dossier.division in divisions_of(user)
     together = [each for each in (dossier, context["contract"]) if each]
     outbox = OutboxItem.objects.filter(dossier__in=together)
     context["outbox"] = outbox.exclude(kind=OutboxItem.Kind.PDF, error="")
@@ -106,8 +107,6 @@ def screen(request: HttpRequest, reference: str) -> HttpResponse:
             "assign_form": AssignForm(case=dossier),
             "contract_buttons": context["contract"] and buttons(context["contract"], user),
         }
-    else:
-        context["may_see_origin"] = dossier.division in divisions_of(user)
     templates = [f"desk/{context['folder']}/screen.html", "desk/case.html"]
     return TemplateResponse(request, templates, context)
 

@@ -13,7 +13,7 @@ from django.utils.translation import gettext_lazy as _
 from contracts import clock
 from contracts.cases import services as cases
 from contracts.parties.actors import divisions_of
-from contracts.parties.models import Address, Customer, Division, User
+from contracts.parties.models import Address, Customer, User
 from portal.shared.access import user_of
 from portal.shared.forms import fields
 from portal.shared.forms.base import Branch, all_valid, errors_into, posted
@@ -46,29 +46,36 @@ class ReceiptSection(Section):
 
 def _clerk(request: HttpRequest) -> User:
     user = user_of(request)
-    if Division.GRID not in divisions_of(user):
+    if not divisions_of(user):
         raise PermissionDenied
     return user
+
+
+def _offered(user: User) -> dict[str, Questionnaire]:
+    divisions = divisions_of(user)
+    return {
+        name: each for name, each in QUESTIONNAIRES.items() if each.model.worked_by in divisions
+    }
 
 
 def _variants(questionnaire: Questionnaire, user: User) -> dict[str, Any]:
     """The answers to the question that shapes the form, which the menu asks beforehand."""
     if not questionnaire.shaped_by:
-        return {"": _("Plant registration")}
+        return {"": questionnaire.title}
     first = questionnaire.sections[0](actor=user, details=questionnaire.blank_details())
     return dict(first.fields[questionnaire.shaped_by].choices)  # type: ignore[attr-defined]
 
 
 def menu(request: HttpRequest) -> HttpResponse:
     user = _clerk(request)
-    kinds = [(name, each.title, _variants(each, user)) for name, each in QUESTIONNAIRES.items()]
+    kinds = [(name, each.title, _variants(each, user)) for name, each in _offered(user).items()]
     context = {"title": _("Enter a paper application"), "kinds": kinds}
     return TemplateResponse(request, "desk/paper_menu.html", context)
 
 
 def enter(request: HttpRequest, name: str) -> HttpResponse:
     user, variant = _clerk(request), request.GET.get("variant", "")
-    questionnaire = QUESTIONNAIRES.get(name)
+    questionnaire = _offered(user).get(name)
     if questionnaire is None or variant not in (variants := _variants(questionnaire, user)):
         return redirect("admin:paper_menu")
     settled = {questionnaire.shaped_by: variant} if variant else {}
@@ -91,7 +98,7 @@ def enter(request: HttpRequest, name: str) -> HttpResponse:
             messages.success(request, gettext("The application is entered. Add its scans here."))
             return redirect("admin:dossier", application.reference)
     context = {
-        "title": f"{questionnaire.title}: {variants[variant]}",
+        "title": f"{questionnaire.title}: {variants[variant]}" if variant else questionnaire.title,
         "forms": group,
         "button": _("Enter the application"),
         "intro": _(

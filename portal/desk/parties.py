@@ -1,4 +1,4 @@
-"""Correcting a slip in the names and addresses of a case."""
+"""Changing names and addresses."""
 
 from typing import Any
 
@@ -13,11 +13,14 @@ from django.utils.translation import gettext as _
 from contracts import wording
 from contracts.cases import services as cases
 from contracts.cases.models import Application, Landowner
+from contracts.correspondence.services import accounts
+from contracts.parties.actors import divisions_of
 from contracts.parties.models import Address, Customer
 from portal.desk.dossiers import find, screen_url
 from portal.shared.access import user_of
 from portal.shared.forms import fields
 from portal.shared.forms.base import all_valid, errors_into, posted
+from portal.shared.forms.parties import ContactForm
 from portal.shared.forms.sections import Section
 
 CORRECTABLE = {
@@ -60,3 +63,19 @@ def correct(request: HttpRequest, reference: str) -> HttpResponse:
         "forms": group,
     }
     return TemplateResponse(request, "desk/sections.html", context)
+
+
+def contact(request: HttpRequest, reference: str) -> HttpResponse:
+    dossier, user = find(request, reference), user_of(request)
+    if not (divisions_of(user) and dossier.customer.number):
+        raise Http404
+    form = ContactForm(customer=dossier.customer, actor=user, **posted(request))
+    if form.is_valid():
+        with errors_into(form):
+            accounts.change_contact(
+                customer=dossier.customer, actor=user, changes=form.cleaned_data
+            )
+            messages.success(request, _("Saved."))
+            return redirect(screen_url(dossier))
+    page = {"title": _("Change contact details"), "dossier": dossier, "back": screen_url(dossier)}
+    return TemplateResponse(request, "desk/step.html", {**page, "form": form})

@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 
 from contracts.parties.actors import divisions_of
 from contracts.parties.models import Division
+from contracts.prices import tariffs
 from contracts.records.models import Deadline, Dossier, OutboxItem
 from portal.shared.access import user_of
 
@@ -33,7 +34,8 @@ def show(request: HttpRequest) -> HttpResponse:
         "chosen": chosen,
         "page": Paginator(rows, PAGE_SIZE).get_page(request.GET.get("page")),
         "troubled": OutboxItem.objects.visible_to(user).troubled().count(),
-        "takes_paper": Division.GRID in divisions_of(user),
+        "takes_paper": bool(divisions_of(user)),
+        "warnings": tariffs.warnings() if Division.SUPPLY in divisions_of(user) else [],
     }
     return TemplateResponse(request, "desk/queue.html", context)
 

@@ -25,7 +25,7 @@ Columns = Mapping[Any, Callable[[Any], Any]]
 
 COMMON: Columns = {
     _("Case"): lambda row: row.reference,
-    _("Customer"): lambda row: row.customer.name,
+    _("Customer"): lambda row: register.holder(row).name,
     _("Street"): lambda row: f"{row.site.street} {row.site.house_number}".strip(),
     _("Postcode"): lambda row: row.site.postcode,
     _("Town"): lambda row: row.site.city,
@@ -76,7 +76,7 @@ def show(request: HttpRequest) -> HttpResponse:
     table = TABLES[chosen]
     rows, columns = table.rows(user).order_by("-pk"), {**COMMON, **table.columns}
     if "export" in request.GET:
-        cells = ([read(row) for read in columns.values()] for row in rows.iterator())
+        cells = ([read(row) for read in columns.values()] for row in rows.iterator(500))
         return spreadsheet.response(f"{table.title}-{clock.today()}", list(columns), cells)
     page = Paginator(rows, PAGE_SIZE).get_page(request.GET.get("page"))
     context = {
@@ -89,6 +89,9 @@ def show(request: HttpRequest) -> HttpResponse:
         ],
         "page": page,
         "headings": list(table.columns),
-        "rows": [(row, [read(row) for read in table.columns.values()]) for row in page],
+        "rows": [
+            (row, register.holder(row), [read(row) for read in table.columns.values()])
+            for row in page
+        ],
     }
     return TemplateResponse(request, "desk/register.html", context)

@@ -7,7 +7,17 @@ from django.shortcuts import redirect
 from django.urls import URLPattern, path, reverse
 from unfold.sites import UnfoldAdminSite
 
-from portal.desk import dossiers, paper, parties, post, queue, register, stored_files
+from portal.desk import (
+    changes,
+    dossiers,
+    imports,
+    paper,
+    parties,
+    post,
+    queue,
+    register,
+    stored_files,
+)
 
 
 class Desk(UnfoldAdminSite):
@@ -18,6 +28,12 @@ class Desk(UnfoldAdminSite):
             ("paper/", paper.menu, "paper_menu"),
             ("paper/<slug:name>/", paper.enter, "paper_application"),
             ("print/", post.print_batch, "print_batch"),
+            ("import/", imports.page, "import"),
+            ("changes/<int:number>/", changes.show, "change"),
+            ("changes/prices/<int:number>/", changes.prices, "change_prices"),
+            ("changes/terms/<int:number>/", changes.terms, "change_terms"),
+            ("changes/company/<slug:family>/", changes.company, "change_company"),
+            ("dossier/<slug:reference>/contact/", parties.contact, "dossier_contact"),
             ("register/", register.show, "register"),
             ("dossier/<slug:reference>/new/<slug:name>/", dossiers.start, "dossier_start"),
             ("files/<path:name>", stored_files.serve, "stored_file"),

@@ -17,6 +17,8 @@ from contracts.commissioning.models import Commissioning, Construction, Defect
 from contracts.commissioning.services import base, constructions, defects, orders, protocols
 from contracts.connections import services as connections
 from contracts.connections.models import ConnectionApplication, DeviceNotice
+from contracts.correspondence.models import Declaration, Report, Transfer
+from contracts.correspondence.services import declarations, reports, transfers
 from contracts.installers import services as installers
 from contracts.installers.models import RegisterEntry
 from contracts.parties.actors import Actor
@@ -26,14 +28,19 @@ from contracts.records.errors import ConflictError, NotAllowedError
 from contracts.records.models import Dossier
 from contracts.records.steps import Step, steps_of
 from contracts.records.transitions import capacity_of
+from contracts.supply import services as supply
+from contracts.supply.models import SupplyApplication
 from portal.shared.access import actor_of
 from portal.shared.forms.base import all_valid, errors_into, posted
 from portal.shared.forms.steps import commissioning as commissioning_forms
 from portal.shared.forms.steps import common
 from portal.shared.forms.steps import connections as connection_forms
+from portal.shared.forms.steps import correspondence as correspondence_forms
 from portal.shared.forms.steps import installers as installer_forms
+from portal.shared.forms.steps import lifecycle as lifecycle_forms
 from portal.shared.forms.steps import plants as plant_forms
 from portal.shared.forms.steps import protocol as protocol_forms
+from portal.shared.forms.steps import supply as supply_forms
 from portal.shared.forms.uploads import store_files
 
 
@@ -88,6 +95,42 @@ ACTIONS: dict[type[Dossier], dict[str, Action]] = {
         "record_withdrawal": Action(agreements.record_withdrawal, common.RecordWithdrawalForm),
         "hold": Action(agreements.hold, commissioning_forms.HoldForm),
         "lift_hold": Action(agreements.lift_hold),
+        "accept_amendment": Action(
+            agreements.accept_amendment, lifecycle_forms.AmendmentAnswerForm
+        ),
+        "decline_amendment": Action(agreements.decline_amendment, lifecycle_forms.NoAmendmentForm),
+        "report_reading": Action(supply.report_reading, supply_forms.ReadingForm),
+        "change_payment": Action(supply.change_payment, supply_forms.PaymentForm),
+        "move_out": Action(supply.move_out, supply_forms.MoveOutForm),
+        "object_to_change": Action(agreements.object_to_change, lifecycle_forms.ObjectionForm),
+        "give_notice": Action(agreements.give_notice, lifecycle_forms.NoticeForm),
+        "announce": Action(agreements.announce, lifecycle_forms.AnnouncementForm),
+        "offer_amendment": Action(agreements.offer_amendment, lifecycle_forms.AmendmentForm),
+        "record_switch": Action(agreements.record_switch, lifecycle_forms.SwitchForm),
+        "agree_end": Action(agreements.agree_end, lifecycle_forms.AgreedEndForm),
+        "revoke_notice": Action(agreements.revoke_notice, lifecycle_forms.RevokeNoticeForm),
+        "give_own_notice": Action(agreements.give_own_notice, lifecycle_forms.OwnNoticeForm),
+        "record_breach": Action(agreements.record_breach, lifecycle_forms.BreachForm),
+        "warn": Action(agreements.warn, lifecycle_forms.WarningForm),
+        "terminate": Action(agreements.terminate, lifecycle_forms.TerminationForm),
+    },
+    SupplyApplication: {
+        "submit": Action(cases.submit),
+        "confirm": Action(supply.confirm, supply_forms.ConfirmSupplyForm),
+        "request_items": Action(cases.request_items, common.RequestItemsForm),
+        "refuse": Action(supply.refuse, common.RefusalForm),
+        "withdraw": Action(cases.withdraw, common.WithdrawApplicationForm),
+    },
+    Report: {"settle": Action(reports.settle, correspondence_forms.SettleForm)},
+    Transfer: {
+        "approve": Action(transfers.approve, correspondence_forms.ApproveTransferForm),
+        "refuse": Action(transfers.refuse, common.RefusalForm),
+        "withdraw": Action(transfers.withdraw, common.WithdrawApplicationForm),
+    },
+    Declaration: {
+        "carry_out": Action(declarations.carry_out, correspondence_forms.MatchForm),
+        "pass_on": Action(declarations.pass_on, correspondence_forms.PassOnForm),
+        "refuse": Action(declarations.refuse, common.RefusalForm),
     },
     RegisterEntry: {
         "confirm": Action(installers.confirm),
@@ -132,10 +175,14 @@ def require_open(dossier: Dossier, name: str, actor: Actor) -> Step:
     return step
 
 
-def perform(dossier: Dossier, name: str, /, *, actor: Actor, **arguments: Any) -> None:
+def as_subject(dossier: Dossier) -> dict[str, Dossier]:
+    """The argument by which services take this kind of dossier."""
     subjects = ((Contract, "contract"), (Application, "application"), (Dossier, "case"))
-    subject = next(word for kind, word in subjects if isinstance(dossier, kind))
-    ACTIONS[type(dossier)][name].service(**{subject: dossier}, actor=actor, **arguments)
+    return {next(word for kind, word in subjects if isinstance(dossier, kind)): dossier}
+
+
+def perform(dossier: Dossier, name: str, /, *, actor: Actor, **arguments: Any) -> None:
+    ACTIONS[type(dossier)][name].service(**as_subject(dossier), actor=actor, **arguments)
 
 
 def step_page(
@@ -168,7 +215,8 @@ def step_page(
             for field, item in form.uploads.items():
                 store_files(request, form, field, case=cast(Case, dossier), item=item)
             if not form.errors:
-                return redirect(back)
+                is_in_sight = Dossier.objects.visible_to(actor).filter(pk=dossier.pk).exists()
+                return redirect(back if is_in_sight else "home")
     return form_page(request, form, name, step.label, folder=folder, back=back, context=context)
 
 

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import Any
 
+from django.db.models import Q
+
+from contracts.agreements.models import Contract
 from contracts.cases.models import Case, Landowner, Message
 from contracts.parties.models import User
 from contracts.records.models import Deadline, Document, Dossier, JournalEntry
@@ -19,6 +22,7 @@ class Button:
     option: Option
     is_destructive: bool
     is_primary: bool
+    is_rare: bool
 
 
 def buttons(dossier: Dossier, user: User) -> list[Button]:
@@ -26,7 +30,9 @@ def buttons(dossier: Dossier, user: User) -> list[Button]:
     offered = options(dossier, user)
     shown = {name: action for name, action in ACTIONS[type(dossier)].items() if name in offered}
     onward = [
-        name for name in shown if offered[name].is_open and not shown[name].form.is_destructive
+        name
+        for name, action in shown.items()
+        if offered[name].is_open and not (action.form.is_destructive or action.form.is_rare)
     ]
     # The step that takes the dossier to its next state stands out, or else the first.
     moving_on = (
@@ -34,7 +40,9 @@ def buttons(dossier: Dossier, user: User) -> list[Button]:
     )
     primary = next(chain(moving_on, onward), None)
     return [
-        Button(name, offered[name], action.form.is_destructive, name == primary)
+        Button(
+            name, offered[name], action.form.is_destructive, name == primary, action.form.is_rare
+        )
         for name, action in shown.items()
     ]
 
@@ -44,6 +52,7 @@ def overview(dossier: Dossier, user: User) -> dict[str, Any]:
     context = {
         "dossier": dossier,
         "buttons": buttons(dossier, user),
+        "starts": starts.offered(dossier, user),
         "is_own": dossier.customer.user_id == user.pk,
     }
     together = [dossier.pk]
@@ -55,13 +64,15 @@ def overview(dossier: Dossier, user: User) -> dict[str, Any]:
             "contract": next(iter(contracts), None),
             "tasks": list(dossier.tasks.all()),
             "uploads": list(dossier.uploads.all()),
-            "follow_ups": list(dossier.follow_ups.all()),
-            "starts": starts.offered(dossier, user),
+            "follow_ups": list(Case.objects.visible_to(user).filter(follows=dossier)),
             "landowner": Landowner.of(dossier),
             "thread": list(
                 Message.objects.visible_to(user).filter(case=dossier).select_related("author")
             ),
         }
+    elif isinstance(dossier, Contract):
+        about = Q(transfer__contract=dossier) | Q(report__contract=dossier)
+        context["follow_ups"] = list(Case.objects.visible_to(user).filter(about))
     journal = JournalEntry.objects.filter(dossier__in=together).select_related("dossier", "actor")
     deadlines = list(Deadline.objects.filter(dossier__in=together).open())
     return {

@@ -1,22 +1,31 @@
 """What only one kind of dossier has on its page."""
 
+from datetime import date
 from functools import singledispatch
 from typing import Any
 
+from django.utils.functional import SimpleLazyObject
 from django.utils.translation import gettext as _
 
 from contracts import clock
+from contracts.agreements import papers
 from contracts.agreements.models import Contract
 from contracts.commissioning import sheet as commissioning_sheet
 from contracts.commissioning.models import Commissioning, Construction, Defect
 from contracts.connections.models import ConnectionApplication, DeviceNotice
 from contracts.connections.sheet import connection_sections, device_sections
+from contracts.correspondence import sheet as correspondence_sheet
+from contracts.correspondence.models import Declaration, Report, Transfer
 from contracts.installers.models import RegisterEntry
 from contracts.installers.sheet import entry_sections
 from contracts.plants import sheet
 from contracts.plants.models import PlantApplication
 from contracts.prices.services import describe, describe_price
+from contracts.prices.sheet import notice_in_words
 from contracts.records.models import Dossier
+from contracts.supply import services as supply
+from contracts.supply import sheet as supply_sheet
+from contracts.supply.models import SupplyApplication
 
 
 def _track(*stages: tuple[str, bool]) -> dict[str, Any]:
@@ -92,6 +101,15 @@ def _contract(contract: Contract) -> dict[str, Any]:
         "contract": contract,
         "costs": contract.quote and describe(contract.quote),
         "paper": contract.current_document,
+        "notice": contract.is_ongoing and notice_in_words(*contract.notice),
+        "next_end": contract.is_ongoing
+        and contract.state in Contract.IN_FORCE
+        and not contract.ending
+        and min(contract.earliest_end(clock.today()).day, contract.ends_on or date.max),
+        "supply": contract.is_supply and supply_sheet.supply_section(contract),
+        "readings": list(contract.readings.all()),
+        "changes": list(contract.change_notices.coming().exclude(sent_on=None)),
+        "amendments": list(contract.amendments.exclude(answered_on__isnull=False, is_agreed=False)),
     }
 
 
@@ -127,3 +145,30 @@ def _construction(case: Construction) -> dict[str, Any]:
 @particulars.register
 def _defect(case: Defect) -> dict[str, Any]:
     return {"folder": "defects", "sections": commissioning_sheet.defect_sections(case)}
+
+
+@particulars.register
+def _order(application: SupplyApplication) -> dict[str, Any]:
+    tariff = application.details.chosen_tariff
+    return {
+        "folder": "supply",
+        "sections": supply_sheet.order_sections(application),
+        "essentials": supply_sheet.essentials(application.details),
+        "terms_parts": papers.published_parts(clock.today(), tariff.kind) if tariff else [],
+        "findings": SimpleLazyObject(lambda: supply.findings(application)),
+    }
+
+
+@particulars.register
+def _report(case: Report) -> dict[str, Any]:
+    return {"folder": "reports", "sections": correspondence_sheet.report_sections(case)}
+
+
+@particulars.register
+def _transfer(case: Transfer) -> dict[str, Any]:
+    return {"folder": "transfers", "sections": correspondence_sheet.transfer_sections(case)}
+
+
+@particulars.register
+def _declaration(case: Declaration) -> dict[str, Any]:
+    return {"folder": "declarations", "sections": correspondence_sheet.declaration_sections(case)}

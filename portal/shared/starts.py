@@ -1,4 +1,4 @@
-"""What people can do with an application that is no transition of it: mostly, begin a case."""
+"""What people can do with a dossier that is no transition of it: mostly, begin a case."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -11,8 +11,10 @@ from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from contracts.agreements.models import Contract
 from contracts.cases.models import Application
 from contracts.commissioning.services import constructions, defects, orders
+from contracts.correspondence.services import reports, transfers
 from contracts.installers import services as installers
 from contracts.law.reasons import Reason
 from contracts.parties.models import User
@@ -20,16 +22,24 @@ from contracts.records.errors import ConflictError
 from contracts.records.models import Dossier
 from contracts.records.steps import NOT_APPLICABLE, By
 from contracts.records.transitions import capacity_of
+from contracts.supply import services as supply
 from portal.shared.access import user_of
-from portal.shared.actions import form_page
+from portal.shared.actions import as_subject, form_page
 from portal.shared.forms.base import errors_into, posted
 from portal.shared.forms.steps import commissioning as commissioning_forms
+from portal.shared.forms.steps import correspondence as correspondence_forms
 from portal.shared.forms.steps import installers as installer_forms
+from portal.shared.forms.steps import supply as supply_forms
 from portal.shared.forms.steps.common import StepForm
 
 
 def _is_open(application: Application) -> Iterator[Reason]:
     if application.is_closed or application.is_draft:
+        yield NOT_APPLICABLE
+
+
+def _is_supplied(contract: Contract) -> Iterator[Reason]:
+    if not (contract.is_supply and contract.state in Contract.IN_FORCE) or contract.moved_on:
         yield NOT_APPLICABLE
 
 
@@ -39,8 +49,9 @@ class Start:
     by: By
     service: Callable[..., Dossier]
     form: type[StepForm]
-    obstacles: Callable[[Application], Iterable[Reason]] = lambda application: ()
+    obstacles: Callable[[Any], Iterable[Reason]] = lambda dossier: ()
     is_primary: bool = False
+    on: type[Dossier] = Application
 
 
 STARTS = {
@@ -79,18 +90,48 @@ STARTS = {
         installers.copy_application,
         installer_forms.CopyForm,
     ),
+    "tariff": Start(
+        _("Change tariff"),
+        By.CUSTOMER,
+        supply.change_tariff,
+        supply_forms.ChangeTariffForm,
+        _is_supplied,
+        on=Contract,
+    ),
+    "transfer": Start(
+        _("Report a new owner or a successor"),
+        transfers.BY,
+        transfers.request,
+        correspondence_forms.TransferForm,
+        transfers.obstacles,
+        on=Contract,
+    ),
+    "report": Start(
+        _("Record a report by phone or letter"),
+        By.CLERK,
+        reports.report,
+        correspondence_forms.StaffReportForm,
+        on=Contract,
+    ),
 }
+
+
+def _possible(dossier: Dossier, user: User) -> dict[str, Start]:
+    if not getattr(dossier, "takes_installers", True):  # all that applications have is about them
+        return {}
+    capacity = capacity_of(user, dossier)
+    return {
+        name: start
+        for name, start in STARTS.items()
+        if isinstance(dossier, start.on) and start.by & capacity
+    }
 
 
 def offered(dossier: Dossier, user: User) -> list[tuple[str, Start, list[Reason]]]:
     """Each with what stands in its way. One that has been done is left out."""
-    if not isinstance(dossier, Application):
-        return []
-    capacity = capacity_of(user, dossier)
     found = (
         (name, start, list(start.obstacles(dossier)))
-        for name, start in STARTS.items()
-        if start.by & capacity
+        for name, start in _possible(dossier, user).items()
     )
     hidden = {NOT_APPLICABLE.code, "already_ordered"}
     return [each for each in found if not hidden & {reason.code for reason in each[2]}]
@@ -103,8 +144,8 @@ def _page(dossier: Dossier, request: HttpRequest) -> str:
 
 
 def start_page(request: HttpRequest, dossier: Dossier, name: str, *, folder: str) -> HttpResponse:
-    user, start, back = user_of(request), STARTS.get(name), _page(dossier, request)
-    if not (start and isinstance(dossier, Application) and start.by & capacity_of(user, dossier)):
+    user, back = user_of(request), _page(dossier, request)
+    if (start := _possible(dossier, user).get(name)) is None:
         raise Http404
     # A POST goes on to the service, which knows a double click from a second order.
     if request.method != "POST" and (obstacles := list(start.obstacles(dossier))):
@@ -113,7 +154,7 @@ def start_page(request: HttpRequest, dossier: Dossier, name: str, *, folder: str
     form = start.form(dossier=dossier, actor=user, **posted(request))
     if form.is_valid():
         with errors_into(form):
-            result = start.service(application=dossier, actor=user, **form.arguments())
+            result = start.service(**as_subject(dossier), actor=user, **form.arguments())
             messages.success(request, gettext("Saved."))
             return redirect(_page(result, request))
     return form_page(request, form, name, start.label, folder=folder, back=back, context=None)

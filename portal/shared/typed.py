@@ -25,7 +25,7 @@ UNITS: dict[str, Mapping[str, str]] = {
 _NUMBER = re.compile(r"(?P<sign>[-+]?)(?P<digits>[0-9.,]*[0-9])(?:,-+)?(?P<unit>[^0-9.,]*)")
 
 
-def _is_grouped(digits: str, mark: str) -> bool:
+def is_grouped(digits: str, mark: str) -> bool:
     return bool(re.fullmatch(rf"[1-9][0-9]{{0,2}}(\{mark}[0-9]{{3}})+", digits))
 
 
@@ -46,19 +46,19 @@ def parse_number(text: str, *, unit: str = "", places: int = 3) -> Decimal:
     digits, factor = match["digits"], Decimal(factors[match["unit"]])
     marks = re.findall(r"[.,]", digits)
     is_decimal = bool(marks) and marks.count(marks[-1]) == 1
-    if len(marks) == 1 and _is_grouped(digits, marks[0]):
+    if len(marks) == 1 and is_grouped(digits, marks[0]):
         # Three digits follow the only mark. The language says one thing, the unit may say another.
         is_decimal = marks[0] == formats.get_format("DECIMAL_SEPARATOR")
         has_three_places = Decimal("0.001") * factor >= Decimal(10) ** -places
         if is_decimal != has_three_places:
-            raise _ambiguous(digits)
+            raise ambiguous(digits)
     whole, fraction = digits.rsplit(marks[-1], 1) if is_decimal else (digits, "0")
-    if (mark := next(iter(re.findall(r"[.,]", whole)), "")) and not _is_grouped(whole, mark):
+    if (mark := next(iter(re.findall(r"[.,]", whole)), "")) and not is_grouped(whole, mark):
         raise unreadable
     return Decimal(f"{match['sign']}{re.sub(r'[.,]', '', whole) or 0}.{fraction}") * factor
 
 
-def _ambiguous(digits: str) -> ValidationError:
+def ambiguous(digits: str) -> ValidationError:
     message = _("“{typed}” can be read in two ways. Enter either {small} or {large}.")
     small = Decimal(digits.replace(",", "."))
     return ValidationError(

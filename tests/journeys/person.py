@@ -70,14 +70,14 @@ class Person:
     def says(self, question, answer):
         self.page.get_by_role("group", name=question).get_by_label(answer).first.check()
 
-    def confirm_and_send(self, email, look=""):
+    def confirm_and_send(self, email, look="", button="Antrag absenden"):
         self.fill({"Ihre E-Mail-Adresse": email})
         self.press("Code zusenden")
         if look:
             self.looks(look)
         self.fill({"Code": re.search(r"^[A-Z0-9-]{6,}$", latest_mail(email).text, re.MULTILINE)[0]})
         self.press("Bestätigen")
-        self.press("Antrag absenden")
+        self.press(button)
 
     def reads(self, link):
         """The text of the PDF behind a link, once a worker has made it."""

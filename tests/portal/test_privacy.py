@@ -4,6 +4,7 @@ A route with a parameter that this file does not know fails until it is given a 
 """
 
 import re
+from datetime import timedelta
 from http.cookies import Morsel
 from itertools import product
 
@@ -12,13 +13,15 @@ from django.contrib.contenttypes.models import ContentType
 from django.test import Client
 from django.urls import URLResolver, get_resolver
 
+from contracts import clock
 from contracts.cases import services as cases
 from contracts.cases.models import Task, Upload
 from contracts.commissioning.services import constructions, defects, orders
 from contracts.connections.models import ConnectionApplication, DeviceNotice
+from contracts.correspondence.services import reports, transfers
 from contracts.records import documents, pdf
 from contracts.records.models import Document, Dossier, JournalEntry, OutboxItem
-from tests import story, trade
+from tests import households, story, trade
 
 SECRET = "Geheimnisvoll"
 FITTING = {
@@ -29,6 +32,10 @@ FITTING = {
     "v1/constructions": "ER-",
     "v1/defects": "MA-",
     "register-entries": "IV-",
+    "supply-applications": "SA-",
+    "v1/reports": "ME-",
+    "v1/transfers": "UE-",
+    "v1/declarations": "KW-",
     "v1/contracts": "V-",
     "antrag/": "EA-",
     "/dossier/": ("EA-", "V-"),
@@ -51,8 +58,9 @@ def routes(resolver=None, prefix=""):
 
 
 @pytest.fixture
-def victim(utility, customer, monkeypatch):
+def victim(request, utility, customer, monkeypatch):
     """One customer with one of everything, and the values that would address it."""
+    with_supply = getattr(request, "param", None) != "vertrieb"  # that they may see
     utility.is_demo = False
     utility.save()
     monkeypatch.setattr(pdf, "render", lambda template, snapshot: SECRET.encode())
@@ -75,6 +83,16 @@ def victim(utility, customer, monkeypatch):
     constructions.announce(**named, builder=SECRET, planned_on=day)
     defects.report(**named, description=SECRET)
     story.send(DeviceNotice, story.answers_with({"power": "3"}, **parties))
+    owned = story.ordered(
+        **parties | {"operator": {**parties["operator"], "born_on": "1964-08-12"}}
+    )
+    successor = {"last_name": SECRET, **households.HOME}
+    tomorrow = clock.today() + timedelta(days=1)
+    transfers.request(contract=owned.contract, actor=customer, successor=successor, day=tomorrow)
+    reports.report(actor=customer, topic="seal", day=tomorrow, contract=owned.contract)
+    households.declare(name=SECRET, division="grid")
+    if with_supply:
+        households.order(operator={"first_name": "Erika", "last_name": SECRET, **households.HOME})
     story.ask_for(case, "data_sheet", note=SECRET)
     for document in Document.objects.all():
         documents.render(document)
@@ -94,6 +112,9 @@ def victim(utility, customer, monkeypatch):
         "family": ["feed_in"],
         "part": ["clauses"],
         "key": ["any"],
+        "customer": [case.customer.number],
+        "topic": ["seal"],
+        "code": ["GV"],
         "app_label": ["plants"],
         "url": ["any"],
     }
@@ -136,7 +157,15 @@ def leaks(user, values, methods):
     return found
 
 
-@pytest.mark.parametrize("name", [None, "fremd", "vertrieb"])
+@pytest.mark.parametrize(
+    ("victim", "name"),
+    [
+        pytest.param(None, None, marks=pytest.mark.slow),
+        (None, "fremd"),
+        pytest.param("vertrieb", "vertrieb", marks=pytest.mark.slow),
+    ],
+    indirect=["victim"],
+)
 def test_no_route_shows_or_changes_a_customers_data_for_anyone_else(victim, name):
     """The stranger is a customer and a rival installer at once."""
     user = name and (story.account(name) if name == "vertrieb" else trade.installer(name))
@@ -149,6 +178,7 @@ def test_no_route_shows_or_changes_a_customers_data_for_anyone_else(victim, name
     assert traces()[1:] == before[1:]
 
 
+@pytest.mark.slow
 def test_the_same_walk_finds_the_data_for_its_owner(victim, customer):
     found = {address.split("/")[1] for address in leaks(customer, victim, ("get",))}
     assert found >= {"antrag", "vorgaenge", "vertraege", "dokumente", "dateien", "api"}

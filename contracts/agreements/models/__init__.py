@@ -1,4 +1,7 @@
+from contracts.agreements.models.change import Change, ChangeNotice
 from contracts.agreements.models.contract import Contract
+from contracts.agreements.models.history import Amendment, Breach
+from contracts.agreements.models.supply import Supply
 from contracts.agreements.models.terms import Family, Terms
 
-__all__ = ["Contract", "Family", "Terms"]
+__all__ = ["Amendment", "Breach", "Change", "ChangeNotice", "Contract", "Family", "Supply", "Terms"]

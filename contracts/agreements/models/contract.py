@@ -1,80 +1,23 @@
-from collections.abc import Iterator
 from datetime import date
+from typing import TYPE_CHECKING, ClassVar
 
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from contracts import clock
+from contracts.agreements.models import guards
 from contracts.agreements.models.terms import Family, Terms
-from contracts.cases.models import Case, Landowner
-from contracts.law import periods
-from contracts.law.calendar import DAY
-from contracts.law.reasons import Reason
-from contracts.prices.models import Quote
+from contracts.cases.models import Case
+from contracts.law import lifecycle, periods, tariffs
+from contracts.law.calendar import DAY, add_months
+from contracts.metering.models import Location
+from contracts.prices.models import Quote, Tariff
 from contracts.records.models import Document, Dossier
-from contracts.records.steps import NOT_APPLICABLE, By, staying, step
+from contracts.records.steps import By, staying, step
 
-
-def offer_is_valid(contract: "Contract", today: date) -> Iterator[Reason]:
-    if contract.valid_until and today > contract.valid_until:
-        yield Reason("offer_expired", {"until": contract.valid_until})
-
-
-def offer_has_run_out(contract: "Contract", today: date) -> Iterator[Reason]:
-    if (until := contract.valid_until) and today <= until:
-        yield Reason("offer_running", {"until": until}, passes_on=until + DAY)
-
-
-def landowner_consents(contract: "Contract", today: date) -> Iterator[Reason]:
-    landowner = Landowner.of(contract.origin)
-    if landowner and not landowner.consented_at:
-        yield Reason("consent_missing")
-
-
-def is_latest_offer(contract: "Contract", today: date) -> Iterator[Reason]:
-    case = contract.origin and contract.origin.specific
-    if isinstance(case, Case) and (case.is_closed or case.contracts.first() != contract):
-        yield Reason("offer_replaced")
-
-
-def is_a_consumers(contract: "Contract", today: date) -> Iterator[Reason]:
-    if not contract.customer.is_consumer:
-        yield Reason("not_a_consumer", basis="§ 312g BGB")
-
-
-def may_withdraw(contract: "Contract", today: date) -> Iterator[Reason]:
-    if (until := contract.withdrawal_ends_on) and today > until:
-        yield Reason("withdrawal_over", {"until": until}, "§ 355 BGB")
-
-
-def can_be_held(contract: "Contract", today: date) -> Iterator[Reason]:
-    if contract.family != Family.GAS or contract.main_id or contract.payment_hold:
-        yield NOT_APPLICABLE
-
-
-def is_held(contract: "Contract", today: date) -> Iterator[Reason]:
-    if not contract.payment_hold:
-        yield NOT_APPLICABLE
-
-
-def has_started(contract: "Contract", today: date) -> Iterator[Reason]:
-    if today < contract.starts_on:
-        yield Reason("not_started", {"start": contract.starts_on}, passes_on=contract.starts_on)
-
-
-def is_connected(contract: "Contract", today: date) -> Iterator[Reason]:
-    if contract.interrupted_on:
-        yield Reason("already_interrupted")
-
-
-def is_interrupted(contract: "Contract", today: date) -> Iterator[Reason]:
-    if not contract.interrupted_on:
-        yield Reason("not_interrupted")
-
-
-def last_day_is_over(contract: "Contract", today: date) -> Iterator[Reason]:
-    if (end := contract.ends_on) and today <= end:
-        yield Reason("end_not_reached", {"end": end}, passes_on=end + DAY)
+if TYPE_CHECKING:
+    from contracts.agreements.models.change import ChangeNotice
+    from contracts.agreements.models.history import Amendment
 
 
 class Contract(Dossier):
@@ -96,13 +39,29 @@ class Contract(Dossier):
         EXPIRED = "expired", _("Expired")
         WITHDRAWN = "withdrawn", _("Revoked")
 
+    class Ending(models.TextChoices):
+        NOTICE = "notice", _("Notice by the customer")
+        MOVING = "moving", _("Moving out")
+        UTILITY = "utility", _("Notice by the utility")
+        TERMINATION = "termination", _("Termination without notice")
+        AGREEMENT = "agreement", _("By agreement")
+        TRANSFER = "transfer", _("Passed to a successor")
+
     IN_FORCE = (State.CONCLUDED, State.ACTIVE, State.INTERRUPTED, State.UNDER_NOTICE)
     LIVE = (State.OFFERED, *IN_FORCE)
 
     reference_prefix = "V"
     page_name = "contract"
     billable = True
-    events = {"offered": _("Contract offered"), "annex_replaced": _("Annex added or replaced")}
+    searched = ("as_contract__location__market_id", "as_contract__location__meters__number")
+    events = {
+        "offered": _("Contract offered"),
+        "annex_replaced": _("Annex added or replaced"),
+        "change_announced": _("Change announced"),
+        "contact_changed": _("Contact details changed"),
+        "account_linked": _("Linked to an account in the portal"),
+    }
+    _TO_NOTICE: ClassVar[dict[str, str]] = dict.fromkeys(IN_FORCE, State.UNDER_NOTICE)
 
     dossier = models.OneToOneField(
         Dossier, models.CASCADE, parent_link=True, primary_key=True, related_name="as_contract"
@@ -111,6 +70,10 @@ class Contract(Dossier):
     origin = models.ForeignKey(
         Case, models.PROTECT, null=True, blank=True, related_name="contracts"
     )
+    rests_on = models.ForeignKey(
+        Case, models.PROTECT, null=True, blank=True, related_name="passed_contracts"
+    )
+    """For one taken over from a predecessor: their application, which its holder never sees."""
     main = models.ForeignKey(
         "self", models.PROTECT, null=True, blank=True, related_name="use_contracts"
     )
@@ -138,8 +101,30 @@ class Contract(Dossier):
     payment_hold = models.BooleanField(default=False)
     """Commissioning waits until the connection is paid for. Only the gas terms allow that."""
     interrupted_on = models.DateField(null=True, blank=True)
+    activated_on = models.DateField(null=True, blank=True)
+    is_withdrawable = models.BooleanField(default=True)
+    """False for one that came about without an order: by law, or by drawing power."""
+
+    location = models.ForeignKey(
+        Location, models.PROTECT, null=True, blank=True, related_name="contracts"
+    )
+    tariff = models.ForeignKey(
+        Tariff, models.PROTECT, null=True, blank=True, related_name="contracts"
+    )
+    includes_metering = models.BooleanField(default=True)
+
+    bound_until = models.DateField(_("first term until"), null=True, blank=True)
+    notice_rule = models.CharField(max_length=30, blank=True)
+    notice_count = models.PositiveSmallIntegerField(null=True, blank=True)
+    """The period of notice that was agreed, where it is not the family's."""
+    ending = models.CharField(_("reason for the end"), max_length=20, choices=Ending, blank=True)
     notice_received_on = models.DateField(null=True, blank=True)
+    moved_on = models.DateField(null=True, blank=True)
+    warning_received_on = models.DateField(null=True, blank=True)
     ends_on = models.DateField(_("last day"), null=True, blank=True)
+    """The day before `starts_on` for a supply that never began."""
+    agreed_end = models.DateField(null=True, blank=True)
+    """What `ends_on` was before the notice."""
 
     class Meta:
         verbose_name = _("contract")
@@ -149,7 +134,13 @@ class Contract(Dossier):
                 name="acceptance_is_recorded_whole",
                 condition=models.Q(accepted_at=None)
                 | (~models.Q(accepted_by="") & ~models.Q(accepted_sha256="")),
-            )
+            ),
+            # Overlaps with an end are ruled out under the location's lock, in `supply`.
+            models.UniqueConstraint(
+                fields=["location"],
+                condition=models.Q(ends_on=None),
+                name="one_open_ended_supply_at_a_location",
+            ),
         ]
 
     @property
@@ -164,7 +155,7 @@ class Contract(Dossier):
 
     @property
     def withdrawal_ends_on(self) -> date | None:
-        if self.concluded_on is None or not self.customer.is_consumer:
+        if not (self.concluded_on and self.is_withdrawable and self.customer.is_consumer):
             return None
         return periods.due("withdrawal_end", self.concluded_on, self.calendar).day
 
@@ -172,6 +163,77 @@ class Contract(Dossier):
     def current_document(self) -> Document | None:
         """The concluded contract, or else the offer."""
         return self.documents.filter(kind="contract").first() or self.offer
+
+    @property
+    def rules(self) -> lifecycle.Rules:
+        return lifecycle.FAMILIES[self.family]
+
+    @property
+    def is_supply(self) -> bool:
+        return self.family in lifecycle.SUPPLY
+
+    @property
+    def notice(self) -> tuple[str, int | None]:
+        return self.notice_rule or self.rules.notice, self.notice_count
+
+    @property
+    def open_amendment(self) -> "Amendment | None":
+        return self.amendments.filter(answered_on=None).first()
+
+    def earliest_end(self, received_on: date, moved_on: date | None = None) -> periods.Due:
+        coming = self.change_notices.filter(change__effective_on__gte=received_on)
+        return lifecycle.earliest_end(
+            family=self.family,
+            received_on=received_on,
+            calendar=self.calendar,
+            rule=self.notice_rule,
+            count=self.notice_count,
+            bound_until=self.bound_until,
+            leaves_before=min(
+                (each.change.effective_on for each in coming if each.change.rule.may_leave),
+                default=None,
+            ),
+            moved_on=moved_on,
+        )
+
+    def escapable_changes(self) -> list["ChangeNotice"]:
+        """Those that a basic customer who has given notice escapes by proving a switch."""
+        if self.family != lifecycle.BASIC or not (self.notice_received_on and self.ends_on):
+            return []
+        recent = (add_months(self.notice_received_on, -1), self.ends_on)
+        return list(self.change_notices.filter(binds=True, change__effective_on__range=recent))
+
+    def prices(self) -> list[tariffs.Price]:
+        """The tariff's, as far as they apply to this contract."""
+        assert self.tariff
+        escaped = {each.change.version_id for each in self.change_notices.all() if not each.binds}
+        own = [each.price for each in self.tariff.history() if each.pk not in escaped]
+        return own if self.includes_metering else [each.without_metering() for each in own]
+
+    def others_from(self, first: date, last: date | None = None) -> models.QuerySet["Contract"]:
+        """The other contracts that supply this location on any of these days."""
+        if self.location_id is None:
+            return Contract.objects.none()
+        others = Contract.objects.filter(location=self.location_id).exclude(pk=self.pk)
+        lasting = models.Q(ends_on=None) | models.Q(
+            models.Q(ends_on__gte=models.F("starts_on")), ends_on__gte=first
+        )
+        return others.filter(lasting, starts_on__lte=last or date.max).order_by("starts_on")
+
+    def _resumed(self) -> str:
+        """The state that the facts say it is in."""
+        if self.ending:
+            return self.State.UNDER_NOTICE
+        if self.interrupted_on:
+            return self.State.INTERRUPTED
+        return self.State.ACTIVE if self.activated_on else self.State.CONCLUDED
+
+    def _end_on(self, day: date, ending: str) -> None:
+        if not self.ending:
+            self.agreed_end = self.ends_on
+        if self.is_supply:
+            day = max(day, self.starts_on - DAY)
+        self.ends_on, self.ending = min(day, self.ends_on or day), ending
 
     def _conclude(self, name: str, day: date) -> None:
         assert self.offer is not None
@@ -183,7 +245,7 @@ class Contract(Dossier):
         by=By.CUSTOMER,
         label=_("Accept the offer"),
         done=_("Contract concluded"),
-        guards=[offer_is_valid, landowner_consents],
+        guards=[guards.offer_is_valid, guards.landowner_consents],
     )
     def accept(self, *, signatory: str) -> None:
         self._conclude(signatory, clock.today())
@@ -193,11 +255,16 @@ class Contract(Dossier):
         by=By.CLERK,
         label=_("Record the signed contract"),
         done=_("Contract concluded on paper"),
-        guards=[is_latest_offer, landowner_consents],
+        guards=[guards.is_latest_offer, guards.landowner_consents],
     )
     def accept_on_paper(self, *, signatory: str, received_on: date) -> None:
         self._conclude(signatory, received_on)
         self.accepted_on_paper = True
+
+    @step({State.OFFERED: State.CONCLUDED}, by=By.SYSTEM, done=_("Contract confirmed"))
+    def confirm(self) -> None:
+        """For one that follows from an order or from the law, and so was never on offer."""
+        self.concluded_on = clock.today()
 
     @step(
         {State.OFFERED: State.DECLINED},
@@ -221,7 +288,7 @@ class Contract(Dossier):
         {State.OFFERED: State.EXPIRED},
         by=By.SYSTEM,
         done=_("Offer expired"),
-        guards=[offer_has_run_out],
+        guards=[guards.offer_has_run_out],
     )
     def expire(self) -> None: ...
 
@@ -230,33 +297,38 @@ class Contract(Dossier):
         by=By.CUSTOMER,
         label=_("Withdraw from the contract"),
         done=_("Withdrawn from the contract"),
-        guards=[is_a_consumers, may_withdraw],
+        guards=[guards.is_a_consumers, guards.may_withdraw],
     )
-    def withdraw(self) -> None: ...
+    def withdraw(self) -> None:
+        if self.is_supply:
+            self._end_on(clock.today(), self.Ending.NOTICE)
 
     @step(
         dict.fromkeys(IN_FORCE, State.WITHDRAWN),
-        by=By.CLERK,
+        by=By.CLERK | By.SYSTEM,
         label=_("Record a withdrawal"),
         done=_("Withdrawn from the contract"),
-        guards=[is_a_consumers],
+        guards=[guards.is_a_consumers],
     )
-    def record_withdrawal(self) -> None: ...
+    def record_withdrawal(self, *, sent_on: date) -> None:
+        if self.is_supply:
+            self._end_on(sent_on, self.Ending.NOTICE)
 
     @step(dict.fromkeys(IN_FORCE, State.ENDED), by=By.SYSTEM, done=_("Replaced by a new contract"))
     def supersede(self, *, successor: "Contract") -> None:
         self.replaced_by, self.replaced_on = successor, clock.today()
 
-    @step({State.ENDED: State.CONCLUDED}, by=By.SYSTEM, done=_("In force again"))
-    def reinstate(self) -> None:
+    @step({State.ENDED: IN_FORCE}, by=By.SYSTEM, done=_("In force again"))
+    def reinstate(self) -> str:
         self.replaced_by = self.replaced_on = None
+        return self._resumed()
 
     @step(
         staying(State.CONCLUDED),
         by=By.CLERK | By.SYSTEM,
         label=_("Hold commissioning until paid"),
         done=_("Commissioning waits for payment"),
-        guards=[can_be_held],
+        guards=[guards.can_be_held],
     )
     def hold(self) -> None:
         self.payment_hold = True
@@ -266,24 +338,25 @@ class Contract(Dossier):
         by=By.CLERK | By.SYSTEM,
         label=_("Lift the payment hold"),
         done=_("Payment hold lifted"),
-        guards=[is_held],
+        guards=[guards.is_held],
     )
     def lift_hold(self) -> None:
         self.payment_hold = False
 
     @step(
-        {State.CONCLUDED: State.ACTIVE},
+        {State.CONCLUDED: State.ACTIVE, **staying(State.UNDER_NOTICE)},
         by=By.SYSTEM,
         done=_("Contract is active"),
-        guards=[has_started],
+        guards=[guards.has_started],
     )
-    def activate(self) -> None: ...
+    def activate(self) -> None:
+        self.activated_on = clock.today()
 
     @step(
         {State.ACTIVE: State.INTERRUPTED, **staying(State.UNDER_NOTICE)},
         by=By.SYSTEM,
         done=_("Interrupted"),
-        guards=[is_connected],
+        guards=[guards.is_connected],
     )
     def interrupt(self) -> None:
         self.interrupted_on = clock.today()
@@ -292,23 +365,179 @@ class Contract(Dossier):
         {State.INTERRUPTED: State.ACTIVE, **staying(State.UNDER_NOTICE)},
         by=By.SYSTEM,
         done=_("Restored"),
-        guards=[is_interrupted],
+        guards=[guards.is_interrupted],
     )
     def restore(self) -> None:
         self.interrupted_on = None
 
     @step(
-        dict.fromkeys((State.CONCLUDED, State.ACTIVE, State.INTERRUPTED), State.UNDER_NOTICE),
-        by=By.SYSTEM,
+        _TO_NOTICE,
+        by=By.CUSTOMER | By.CLERK | By.SYSTEM,
+        label=_("Give notice"),
         done=_("Notice given"),
+        guards=[guards.is_ongoing, guards.would_end_earlier],
     )
-    def give_notice(self, *, received_on: date, ends_on: date) -> None:
-        self.notice_received_on, self.ends_on = received_on, ends_on
+    def give_notice(self, *, received_on: date, wished_end: date | None = None) -> None:
+        self.notice_received_on = received_on
+        earliest = self.earliest_end(received_on).day
+        self._end_on(max(earliest, wished_end or earliest), self.Ending.NOTICE)
 
     @step(
-        {State.UNDER_NOTICE: State.ENDED},
+        _TO_NOTICE,
+        by=By.CUSTOMER | By.CLERK,
+        label=_("Report moving out"),
+        done=_("Moving out reported"),
+        guards=[guards.is_supply, guards.has_not_moved],
+    )
+    def move_out(self, *, received_on: date, moved_on: date) -> None:
+        self.notice_received_on, self.moved_on = self.notice_received_on or received_on, moved_on
+        self._end_on(
+            max(self.earliest_end(received_on, moved_on).day, moved_on), self.Ending.MOVING
+        )
+
+    @step(
+        _TO_NOTICE,
+        by=By.CLERK,
+        label=_("Give the utility's notice"),
+        done=_("Notice given by the utility"),
+        guards=[guards.can_be_given_notice, guards.would_end_earlier],
+    )
+    def give_own_notice(self, *, received_on: date) -> None:
+        rule, count = self.notice
+        last_day = periods.due(rule, received_on, self.calendar, count=count).day
+        self._end_on(max(last_day, self.bound_until or last_day), self.Ending.UTILITY)
+
+    @step(
+        {**_TO_NOTICE, **staying(State.ENDED)},
+        by=By.CLERK | By.SYSTEM,
+        label=_("End on an agreed day"),
+        done=_("Last day agreed"),
+        guards=[guards.end_can_be_moved],
+    )
+    def agree_end(self, *, day: date, ending: str = Ending.AGREEMENT) -> None:
+        self._end_on(day, ending)
+
+    @step(
+        {State.UNDER_NOTICE: (State.CONCLUDED, State.ACTIVE, State.INTERRUPTED)},
+        by=By.CLERK | By.SYSTEM,
+        label=_("Take the notice back"),
+        done=_("Notice taken back"),
+        guards=[guards.has_no_successor],
+    )
+    def revoke_notice(self) -> str:
+        self.ends_on, self.ending = self.agreed_end, ""
+        self.agreed_end = self.notice_received_on = self.moved_on = None
+        return self._resumed()
+
+    @step(
+        dict.fromkeys(IN_FORCE, State.ENDED),
         by=By.SYSTEM,
         done=_("Contract ended"),
-        guards=[last_day_is_over],
+        guards=[guards.last_day_is_over],
     )
     def end(self) -> None: ...
+
+    @step(
+        staying(*IN_FORCE),
+        by=By.CLERK,
+        label=_("Record a breach"),
+        done=_("Breach of contract recorded"),
+        guards=[guards.can_be_terminated],
+    )
+    def record_breach(self) -> None: ...
+
+    @step(
+        staying(*IN_FORCE),
+        by=By.CLERK,
+        label=_("Warn of termination"),
+        done=_("Warned of termination without notice"),
+        guards=[guards.has_a_breach],
+    )
+    def warn(self, *, received_on: date) -> None:
+        self.warning_received_on = received_on
+
+    @step(
+        _TO_NOTICE,
+        by=By.CLERK,
+        label=_("Terminate without notice"),
+        done=_("Terminated without notice"),
+        guards=[guards.has_a_breach, guards.has_grounds],
+    )
+    def terminate(self, *, received_on: date) -> None:
+        self._end_on(received_on, self.Ending.TERMINATION)
+
+    @step(
+        staying(*IN_FORCE),
+        by=By.CLERK,
+        label=_("Offer an amendment"),
+        done=_("Amendment offered"),
+        guards=[guards.is_ongoing, guards.has_no_amendment],
+    )
+    def offer_amendment(self) -> None: ...
+
+    @step(
+        staying(*IN_FORCE),
+        by=By.CUSTOMER | By.CLERK,
+        label=_("Accept the amendment"),
+        done=_("Amendment agreed"),
+        guards=[guards.has_amendment],
+    )
+    def accept_amendment(self) -> None:
+        assert self.open_amendment
+        self.capacity_kw = self.open_amendment.capacity_kw or self.capacity_kw
+
+    @step(
+        staying(*IN_FORCE),
+        by=By.CUSTOMER | By.CLERK,
+        label=_("Decline the amendment"),
+        done=_("Amendment not agreed"),
+        guards=[guards.has_amendment],
+    )
+    def decline_amendment(self) -> None: ...
+
+    @step(
+        staying(*IN_FORCE),
+        by=By.CUSTOMER | By.CLERK,
+        label=_("Object to the change"),
+        done=_("Objected to a change"),
+        guards=[guards.has_change_to_object_to],
+    )
+    def object_to_change(self) -> None: ...
+
+    @step(
+        staying(State.UNDER_NOTICE, State.ENDED),
+        by=By.CLERK,
+        label=_("Record proof of a switch"),
+        done=_("Switch of supplier proven: the change does not apply"),
+        guards=[guards.has_change_to_escape],
+    )
+    def record_switch(self) -> None: ...
+
+    @step(staying(*IN_FORCE), by=By.SYSTEM, done=_("A change has taken effect"))
+    def adopt_change(self) -> None: ...
+
+    @step(
+        staying(*IN_FORCE),
+        by=By.CLERK,
+        label=_("Announce something by letter"),
+        done=_("Announcement sent"),
+    )
+    def announce(self) -> None: ...
+
+    @step(
+        staying(*IN_FORCE, State.ENDED, State.WITHDRAWN),
+        by=By.CUSTOMER | By.CLERK,
+        label=_("Enter a meter reading"),
+        done=_("Meter reading received"),
+        guards=[guards.has_been_supplied],
+    )
+    def report_reading(self) -> None: ...
+
+    @step(
+        staying(*IN_FORCE, State.ENDED),
+        by=By.CUSTOMER | By.CLERK,
+        label=_("Change the way of payment or the bank account"),
+        done=_("Way of payment changed"),
+        guards=[guards.is_supply],
+    )
+    def change_payment(self) -> None: ...

@@ -8,6 +8,8 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from contracts import clock
+from contracts.law import lifecycle
+from contracts.parties.models import Division
 from contracts.parties.models.utility import MARKDOWN_HELP
 from contracts.records import files, pdf
 
@@ -15,11 +17,17 @@ MAX_SIGNED_PAGES = 50
 
 
 class Family(models.TextChoices):
-    LOW_VOLTAGE = "low_voltage", _("Grid connection contract for electricity")
-    GAS = "gas", _("Grid connection contract for gas")
-    FEED_IN = "feed_in", _("Feed-in connection contract")
-    BASIC_SUPPLY = "basic_supply", _("Basic and substitute supply")
-    TENANT_POWER = "tenant_power", _("Tenant power contract")
+    LOW_VOLTAGE = lifecycle.LOW_VOLTAGE, _("Grid connection contract for electricity")
+    GAS = lifecycle.GAS, _("Grid connection contract for gas")
+    FEED_IN = lifecycle.FEED_IN, _("Feed-in connection contract")
+    BASIC_SUPPLY = lifecycle.BASIC, _("Basic supply")
+    SUBSTITUTE_SUPPLY = lifecycle.SUBSTITUTE, _("Substitute supply")
+    SPECIAL_SUPPLY = lifecycle.SPECIAL, _("Electricity supply contract")
+    TENANT_POWER = lifecycle.TENANT, _("Tenant power contract")
+
+    @property
+    def division(self) -> Division:
+        return Division.SUPPLY if self in lifecycle.SUPPLY else Division.GRID
 
 
 def terms_path(instance: models.Model, filename: str) -> str:
@@ -44,6 +52,7 @@ class Terms(models.Model):
         GENERAL = "general", _("General terms")
         TECHNICAL = "technical", _("Technical connection conditions")
         STATUTE = "statute", _("Text of the ordinance")
+        AVOIDANCE = "avoidance", _("Model agreement to avoid an interruption")
 
     family = models.CharField(_("contract"), max_length=20, choices=Family, default=Family.FEED_IN)
     part = models.CharField(_("part"), max_length=20, choices=Part)
@@ -104,4 +113,4 @@ class Terms(models.Model):
 
     @property
     def is_in_use(self) -> bool:
-        return bool(self.pk) and self.contracts.exists()
+        return bool(self.pk) and (self.contracts.exists() or self.changes.exists())

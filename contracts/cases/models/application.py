@@ -63,6 +63,9 @@ class Application(Case):
     details_key: ClassVar[str] = "details"
     """The one-to-one record with this kind's answers. It is also their key in `changes`."""
     concerns_land: ClassVar[bool] = True
+    takes_installers: ClassVar[bool] = True
+    may_be_a_move: ClassVar[bool] = False
+    """Whether a known customer with another address is still the same customer."""
 
     owns_land = models.BooleanField(_("ownership of the land"), null=True, blank=True)
     pages_done = models.PositiveSmallIntegerField(default=0, editable=False)
@@ -84,6 +87,11 @@ class Application(Case):
     def contract(self) -> Any:
         """The latest contract made from it. The model for that lives above this app."""
         return next(iter(self.contracts.all()), None)
+
+    @property
+    def present_contract(self) -> Any:
+        """Its own, or after a change of owner the new owner's."""
+        return self.passed_contracts.first() or self.contract
 
     @property
     def is_closed(self) -> bool:

@@ -5,7 +5,7 @@ from django.utils.translation import gettext_lazy as _
 
 from contracts import clock
 from contracts.parties.actors import Actor, divisions_of
-from contracts.parties.models import User
+from contracts.parties.models import Division, User
 from contracts.records.models import Dossier
 
 
@@ -17,6 +17,7 @@ class Case(Dossier):
         PAPER = "paper", _("On paper")
 
     page_name = "case"
+    worked_by: ClassVar[str] = Division.GRID
     searched: ClassVar[tuple[str, ...]] = ("as_case__landowner__name",)
     events = {
         "opened": _("Case opened"),

@@ -11,12 +11,13 @@ from django.utils.translation import gettext as _
 from contracts import clock
 from contracts.cases import hooks
 from contracts.cases.models import Application, Case, Item, Landowner
+from contracts.cases.models.application import missing
 from contracts.cases.services import consent
 from contracts.cases.services.drafts import assign_fields, start_application
 from contracts.cases.sheet import differences, party_sections
 from contracts.law.reasons import Reason
-from contracts.parties.actors import Actor, Visitor, is_staff
-from contracts.parties.models import Customer, User
+from contracts.parties.actors import Actor, Visitor, account_of, is_staff
+from contracts.parties.models import Customer, Site, User
 from contracts.records import deadlines, documents, notices
 from contracts.records.errors import ConflictError, NotAllowedError
 from contracts.records.models import DeadlineKind, NumberRange
@@ -64,19 +65,58 @@ def enter_paper_application(
 
 
 def _settle_customer(application: Application) -> None:
-    """Use the account's customer of the same name and address, or number the draft's own."""
     typed = application.customer
-    identity = {f"{name}__iexact": getattr(typed, name) for name in Customer.IDENTITY_FIELDS}
-    known = typed.user and typed.user.customers.exclude(number="").filter(**identity).first()
-    if known:
-        for name in ("phone", "register_entry", "born_on"):
-            setattr(known, name, getattr(typed, name) or getattr(known, name))
-        known.save()
-        application.customer = known
+    application.customer = settled(typed, may_have_moved=application.may_be_a_move)
+    if application.customer != typed:
         application.save()
         typed.delete()
-    else:
+
+
+def settled(typed: Customer, *, may_have_moved: bool = False) -> Customer:
+    """The account's customer of the same name and address, or else this one, with a number."""
+    moved = Customer.ADDRESS_FIELDS if may_have_moved else ()
+    identity = {
+        f"{name}__iexact": getattr(typed, name)
+        for name in Customer.IDENTITY_FIELDS
+        if name not in moved
+    }
+    known = typed.user and typed.user.customers.exclude(number="").filter(**identity).first()
+    if not known:
         number_customer(typed)
+        return typed
+    for name in ("phone", "register_entry", "born_on"):
+        setattr(known, name, getattr(typed, name) or getattr(known, name))
+    for name in moved:
+        setattr(known, name, getattr(typed, name))
+    known.save()
+    return known
+
+
+def new_customer(given: Mapping[str, Any], *, prefix: str, user: User | None = None) -> Customer:
+    """Someone with a name and a postal address, but no number yet."""
+    customer = Customer(user=user)
+    assign_fields(customer, given, prefix=prefix)
+    name = () if customer.company_name else ("last_name",)
+    if lacking := list(missing(customer, *name, "street", "postcode", "city", prefix=prefix)):
+        raise ConflictError(*lacking)
+    return customer
+
+
+def new_parties(
+    actor: Actor, *, operator: Mapping[str, Any], site: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Customer and site of a case that has no draft. Without an address, they live at the site."""
+    place = Site()
+    assign_fields(place, site, prefix="site")
+    if lacking := list(missing(place, "street", "postcode", "city", prefix="site")):
+        raise ConflictError(*lacking)
+    given = {**operator} if operator.get("street") else {**operator, **place.address_parts}
+    typed = new_customer(
+        given, prefix="operator", user=None if is_staff(actor) else account_of(actor)
+    )
+    if (customer := settled(typed)) != typed:
+        typed.delete()
+    return {"customer": customer, "site": place}
 
 
 def number_customer(customer: Customer) -> None:

@@ -15,7 +15,7 @@ from contracts.cases.models import Application, Case, Item, Landowner, Mandate
 from contracts.cases.services.opening import already_opened, open_case
 from contracts.law.reasons import Reason
 from contracts.parties.actors import Actor, Visitor, account_of, divisions_of, firm_of, is_staff
-from contracts.parties.models import Customer, Division, Site, User
+from contracts.parties.models import Customer, Site, User
 from contracts.records.errors import ConflictError, NotAllowedError
 from contracts.records.steps import By
 from contracts.records.transitions import locked
@@ -35,11 +35,11 @@ def start_application(
 
 
 def _begin(model: type[A], actor: Actor, form_key: str) -> A:
-    if is_staff(actor) and Division.GRID not in divisions_of(actor):
+    if is_staff(actor) and model.worked_by not in divisions_of(actor):
         raise NotAllowedError
     if begun := already_opened(model, actor, form_key):
         return begun
-    firm = firm_of(actor)
+    firm = firm_of(actor) if model.takes_installers else None
     # An installer's or a clerk's draft is for someone else, who is linked to it later.
     account = None if firm or is_staff(actor) else account_of(actor)
     draft = open_case(

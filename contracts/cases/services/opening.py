@@ -1,5 +1,6 @@
 """Bringing a case into being, once however often its form is sent."""
 
+from datetime import date
 from typing import Any, TypeVar, cast
 from uuid import uuid4
 
@@ -8,7 +9,7 @@ from contracts.cases.models import Case
 from contracts.law.reasons import Reason
 from contracts.parties import tokens
 from contracts.parties.actors import Actor, Visitor, account_of, is_staff
-from contracts.parties.models import Company, Division
+from contracts.parties.models import Company
 from contracts.records.errors import ConflictError
 from contracts.records.models import DRAFT
 from contracts.records.transitions import record
@@ -33,16 +34,25 @@ def already_opened(model: type[C], actor: Actor, form_key: str) -> C | None:
     return cast(C | None, model.objects.filter(form_key=_key(model, actor, form_key)).first())
 
 
-def open_case(model: type[C], *, actor: Actor, form_key: str = "", **fields: Any) -> C:
-    company = Company.objects.serving(Division.GRID)
+def open_case(
+    model: type[C],
+    *,
+    actor: Actor,
+    form_key: str = "",
+    received_on: date | None = None,
+    **fields: Any,
+) -> C:
+    division = fields.pop("division", model.worked_by)
+    company = fields.pop("company", None) or Company.objects.serving(division)
     if company is None:
         raise ConflictError(Reason("no_company"))
+    is_draft = model.State.values[0] == DRAFT
     case = model.begin(
-        division=Division.GRID,
+        division=division,
         company=company,
         channel=Case.Channel.PAPER if is_staff(actor) else Case.Channel.ONLINE,
-        received_on=None if model.State.values[0] == DRAFT else clock.today(),
-        visitor_key=actor.key if isinstance(actor, Visitor) else "",
+        received_on=None if is_draft else received_on or clock.today(),
+        visitor_key=actor.key if isinstance(actor, Visitor) and is_draft else "",
         created_by=account_of(actor),
         form_key=_key(model, actor, form_key),
         **fields,

@@ -36,7 +36,7 @@ def entitlement_obstacles(application: Application) -> Iterator[Reason]:
         may_connect = silence and silence.code == "silence_may_connect"
         if application.state != PlantApplication.State.APPROVED and not may_connect:
             yield Reason("not_approved", basis="§ 8 EEG")
-    elif not application.contracts.filter(state__in=Contract.IN_FORCE).exists():
+    elif not ((contract := application.present_contract) and contract.state in Contract.IN_FORCE):
         yield Reason("no_concluded_contract")
 
 

@@ -45,7 +45,7 @@ def is_safe(case: "Commissioning", today: date) -> Iterator[Reason]:
 
 
 def is_not_held(case: "Commissioning", today: date) -> Iterator[Reason]:
-    if (contract := case.application.contract) and contract.payment_hold:
+    if (contract := case.application.present_contract) and contract.payment_hold:
         yield Reason("payment_hold")
 
 

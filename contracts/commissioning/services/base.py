@@ -14,7 +14,7 @@ from contracts.commissioning.models import FollowUp, Kind
 from contracts.law import commissioning as law
 from contracts.law import periods
 from contracts.law.reasons import Reason
-from contracts.parties.actors import SYSTEM, Actor
+from contracts.parties.actors import SYSTEM, Actor, is_staff
 from contracts.records import notices
 from contracts.records.errors import ConflictError
 from contracts.records.transitions import moving, options
@@ -52,6 +52,10 @@ def follow_up(
     if found := list(obstacles):
         raise ConflictError(*found)
     parties = {name: getattr(application, name) for name in ("customer", "site", "installer")}
+    if passed := application.passed_contracts.first():
+        if not is_staff(actor):
+            raise ConflictError(Reason("case_closed"))
+        parties["customer"] = passed.customer
     return cases.open_case(model, actor=actor, follows=application, **parties, **fields)
 
 

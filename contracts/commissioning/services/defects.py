@@ -104,7 +104,7 @@ def fail_inspection(*, case: Defect, actor: Actor, explanation: str) -> Defect:
 def disconnect(*, case: Defect, actor: Actor, note: str = "") -> Defect:
     with moving(case, "disconnect", actor=actor, note=note, day=clock.today()) as case:
         deadlines.meet(case, DISCONNECT)
-        contract = case.application.contract
+        contract = case.application.present_contract
         running = (Contract.State.ACTIVE, Contract.State.UNDER_NOTICE)
         if contract and contract.state in running and not contract.interrupted_on:
             take(contract, "interrupt", actor=SYSTEM, note=case.reference)
@@ -122,7 +122,7 @@ def pass_inspection(*, case: Defect, actor: Actor, note: str = "") -> Defect:
             for danger in others.filter(severity__in=(law.DANGER, law.LIFE), disconnected_on=None):
                 disconnect(case=danger, actor=actor, note=case.reference)
         reconnects = case.disconnected_on and not others.exclude(disconnected_on=None).exists()
-        contract = case.application.contract
+        contract = case.application.present_contract
         if (
             reconnects
             and contract

@@ -201,7 +201,7 @@ def accept(*, case: Commissioning, actor: Actor) -> Commissioning:
     with moving(case, "accept", actor=actor) as case:
         deadlines.meet(case, CHECK)
         _store_meters(case)
-        contract = case.application.contract
+        contract = case.application.present_contract
         if contract and contract.state in Contract.IN_FORCE:
             _put_in_service(contract, case)
             for use in contract.use_contracts.filter(state=Contract.State.CONCLUDED):

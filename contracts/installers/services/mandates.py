@@ -20,7 +20,7 @@ from contracts.prices.models import Medium
 from contracts.records import documents, notices
 from contracts.records.errors import ConflictError
 from contracts.records.models import Dossier
-from contracts.records.steps import By
+from contracts.records.steps import NOT_APPLICABLE, By
 from contracts.records.transitions import locked, moving, record
 
 A = TypeVar("A", bound=Application)
@@ -107,6 +107,8 @@ def name_installer(*, application: A, actor: Actor, firm: InstallerFirm | None) 
     with locked(application, actor=actor, by=By.CUSTOMER | By.CLERK) as case:
         if case.is_draft or case.is_closed:
             raise ConflictError(Reason("wrong_state", {"state": case.state_label}))
+        if not case.takes_installers:
+            raise ConflictError(NOT_APPLICABLE)
         if firm == case.installer:
             return case
         if firm:

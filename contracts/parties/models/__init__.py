@@ -1,4 +1,5 @@
 from contracts.parties.models.addresses import Address, Site
+from contracts.parties.models.bank import BankMandate
 from contracts.parties.models.customers import Customer
 from contracts.parties.models.installers import InstallerFirm
 from contracts.parties.models.users import STAFF_ROLES, ApiToken, Role, User
@@ -8,6 +9,7 @@ __all__ = [
     "STAFF_ROLES",
     "Address",
     "ApiToken",
+    "BankMandate",
     "Company",
     "Customer",
     "Division",

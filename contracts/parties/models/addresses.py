@@ -36,6 +36,10 @@ class Address(models.Model):
     def address(self) -> str:
         return ", ".join(self.address_lines)
 
+    @property
+    def address_parts(self) -> dict[str, str]:
+        return {name: getattr(self, name) for name in self.ADDRESS_FIELDS}
+
 
 def _key(*parts: str) -> str:
     """The same for "Hauptstraße 4 a" and "hauptstr. 4A". Empty if a part is."""
@@ -44,6 +48,10 @@ def _key(*parts: str) -> str:
 
 
 class SiteQuerySet(models.QuerySet["Site"]):
+    def at(self, address: Address) -> "SiteQuerySet":
+        key = _key(address.postcode, address.street, address.house_number)
+        return self.filter(address_key=key) if key else self.none()
+
     def on_plot_of(self, site: "Site") -> "SiteQuerySet":
         same = models.Q(pk=site.pk)
         if site.address_key:

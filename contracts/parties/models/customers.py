@@ -38,6 +38,10 @@ class Customer(Address):
         _("delivery"), max_length=10, choices=Delivery, default=Delivery.ELECTRONIC
     )
 
+    link_digest = models.CharField(max_length=64, blank=True, editable=False)
+    """Of the code, sent by letter, with which this customer is linked to an account."""
+    link_sent_on = models.DateField(null=True, blank=True, editable=False)
+
     IDENTITY_FIELDS = ("first_name", "last_name", "company_name", *Address.ADDRESS_FIELDS)
 
     class Meta:

@@ -10,6 +10,7 @@ from stdnum import iban
 
 from contracts.law.calendar import STATES, Calendar
 from contracts.parties.models.addresses import Address, Site
+from contracts.parties.validators import validate_creditor_id, validate_iban
 
 MARKDOWN_HELP = _("A line that starts with # is a heading. An empty line starts a new paragraph.")
 
@@ -42,11 +43,6 @@ def validate_colour(colour: str) -> None:
     # 4.5 is the norm. The margin keeps links legible on the tinted panels too.
     if 1.05 / (luminance + 0.05) < 5:
         raise ValidationError(_("This colour is too light to read on white. Choose a darker one."))
-
-
-def validate_iban(text: str) -> None:
-    if not iban.is_valid(text):
-        raise ValidationError(_("This is not a valid IBAN. Please compare it again."))
 
 
 class Utility(models.Model):
@@ -86,6 +82,34 @@ class Utility(models.Model):
             "Plants in the simple procedure are approved without a clerk as soon as all "
             "documents and the landowner's consent are in."
         ),
+    )
+    gas_notice_months = models.PositiveSmallIntegerField(
+        _("months of notice on a gas connection"),
+        default=1,
+        validators=[MinValueValidator(1), MaxValueValidator(24)],
+        help_text=_("To the end of a month. A contract keeps the period it was offered with."),
+    )
+    least_instalment_percent = models.PositiveSmallIntegerField(
+        _("lowest instalment that customers can choose, in percent of the proposal"),
+        default=80,
+        validators=[MaxValueValidator(100)],
+    )
+    most_instalment_percent = models.PositiveSmallIntegerField(
+        _("highest instalment that customers can choose, in percent of the proposal"),
+        default=200,
+        validators=[MinValueValidator(100), MaxValueValidator(1000)],
+    )
+    arbitration_body = models.CharField(
+        _("arbitration body"),
+        max_length=300,
+        default="Schlichtungsstelle Energie e. V., Friedrichstraße 133, 10117 Berlin, "
+        "Telefon 030 2757240-0, www.schlichtungsstelle-energie.de",
+    )
+    consumer_service = models.CharField(
+        _("the regulator's consumer service"),
+        max_length=300,
+        default="Verbraucherservice der Bundesnetzagentur, Postfach 8001, 53105 Bonn, "
+        "www.bundesnetzagentur.de",
     )
     imprint = models.TextField(_("imprint"), blank=True, help_text=MARKDOWN_HELP)
     privacy_notice = models.TextField(_("privacy notice"), blank=True, help_text=MARKDOWN_HELP)
@@ -155,6 +179,19 @@ class Company(Address):
     website = models.CharField(_("website"), max_length=100, blank=True)
     bank = models.CharField(_("bank"), max_length=80, blank=True)
     iban = models.CharField("IBAN", max_length=42, blank=True, validators=[validate_iban])
+    creditor_id = models.CharField(
+        _("SEPA creditor identifier"),
+        max_length=35,
+        blank=True,
+        validators=[validate_creditor_id],
+        help_text=_("Without it, customers are not offered direct debit."),
+    )
+    market_code = models.CharField(
+        _("code number in the energy market"),
+        max_length=13,
+        blank=True,
+        help_text=_("The 13 digits from the BDEW. Bills name those of the grid operator."),
+    )
     logo = logo_field()
 
     objects = CompanyQuerySet.as_manager()
@@ -168,6 +205,6 @@ class Company(Address):
         return self.name
 
     def clean(self) -> None:
-        self.iban = iban.format(self.iban)
+        self.iban, self.creditor_id = iban.format(self.iban), iban.compact(self.creditor_id)
         if missing := [name for name in self.ADDRESS_FIELDS if not getattr(self, name)]:
             raise ValidationError(dict.fromkeys(missing, _("The letterhead needs this.")))

@@ -1,5 +1,18 @@
 from contracts.prices.models.connection import ConnectionPriceSheet, LoadFigure, Medium
 from contracts.prices.models.fee import Fee
+from contracts.prices.models.fuel_mix import FuelMix
 from contracts.prices.models.quote import Quote, QuoteLine
+from contracts.prices.models.tariff import REGISTERS, Tariff, TariffVersion
 
-__all__ = ["ConnectionPriceSheet", "Fee", "LoadFigure", "Medium", "Quote", "QuoteLine"]
+__all__ = [
+    "REGISTERS",
+    "ConnectionPriceSheet",
+    "Fee",
+    "FuelMix",
+    "LoadFigure",
+    "Medium",
+    "Quote",
+    "QuoteLine",
+    "Tariff",
+    "TariffVersion",
+]

@@ -23,6 +23,18 @@ class Fee(models.Model):
         PLANT_EXISTING_POINT = "plant_existing_point", _("Connecting a plant at an existing point")
         PLANT_NEW_POINT = "plant_new_point", _("Building a new connection point for a plant")
         PLANT_ATTENDANCE = "plant_attendance", _("The grid operator's attendance at commissioning")
+        REMINDER = "reminder", _("Reminder")
+        COLLECTION_VISIT = "collection_visit", _("Collecting a payment at the door")
+        INTERRUPTION = "interruption", _("Interrupting the supply")
+        FAILED_INTERRUPTION = "failed_interruption", _("An attempt to interrupt the supply")
+        RESTORATION = "restoration", _("Restoring the supply")
+        EXTRA_BILL = "extra_bill", _("Each extra bill on request")
+        TARIFF_SWITCH = "tariff_switch", _("Switch between day and night register, a year")
+        TRANSFORMER_SET = "transformer_set", _("Current transformer set, a year")
+
+    FOR_PLANTS = (Code.PLANT_EXISTING_POINT, Code.PLANT_NEW_POINT, Code.PLANT_ATTENDANCE)
+    DAMAGES = (Code.REMINDER, Code.COLLECTION_VISIT, Code.INTERRUPTION, Code.FAILED_INTERRUPTION)
+    """They make up for a default and pay for no service, so they bear no VAT."""
 
     code = models.CharField(_("service"), max_length=40, choices=Code)
     valid_from = models.DateField(_("valid from"), default=clock.today)
@@ -48,6 +60,9 @@ class Fee(models.Model):
     def __str__(self) -> str:
         return self.get_code_display()
 
+    def vat_rate(self, day: date) -> Decimal:
+        return Decimal(0) if self.code in self.DAMAGES else money.vat_rate(day)
+
     @property
     def gross(self) -> Decimal:
-        return money.totals([(self.net, money.vat_rate(clock.today()))]).gross
+        return money.totals([(self.net, self.vat_rate(clock.today()))]).gross

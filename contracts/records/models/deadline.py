@@ -17,6 +17,7 @@ class Party(models.TextChoices):
     UTILITY = "utility", _("Utility")
     CUSTOMER = "customer", _("Customer")
     INSTALLER = "installer", _("Installer")
+    NOBODY = "nobody", _("Date")  # something that the sweep does when its day has come
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,9 @@ class DeadlineQuerySet(models.QuerySet["Deadline"]):
         return self.filter(models.Q(party=Party.UTILITY) | models.Q(due_on__lt=clock.today()))
 
     def for_others(self) -> Self:
-        return self.exclude(party=Party.UTILITY).filter(due_on__gte=clock.today())
+        return self.exclude(party__in=(Party.UTILITY, Party.NOBODY)).filter(
+            due_on__gte=clock.today()
+        )
 
 
 class Deadline(models.Model):

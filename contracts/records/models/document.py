@@ -30,12 +30,13 @@ class Document(models.Model):
     sealed_when = "OLD.sha256 <> '' OR OLD.snapshot <> NEW.snapshot"
 
     reference = models.CharField(max_length=20, unique=True)
-    dossier = models.ForeignKey(Dossier, models.PROTECT, related_name="documents")
+    dossier = models.ForeignKey(Dossier, models.PROTECT, null=True, related_name="documents")
+    """None for one that is published, such as a price sheet."""
     kind = models.CharField(max_length=40)
     title = models.CharField(max_length=200)
     template = models.CharField(max_length=100)
     snapshot = models.JSONField()
-    snapshot_sha256 = models.CharField(max_length=64)
+    snapshot_sha256 = models.CharField(max_length=64, db_index=True)
     created_at = models.DateTimeField(default=clock.now)
     file = models.FileField(blank=True)
     sha256 = models.CharField(max_length=64, blank=True)
@@ -58,4 +59,5 @@ class Document(models.Model):
 
     @property
     def filename(self) -> str:
-        return f"{slugify(self.title, allow_unicode=True)}-{self.dossier.reference}.pdf"
+        name = slugify(self.title, allow_unicode=True)
+        return f"{name}-{self.dossier.reference}.pdf" if self.dossier else f"{name}.pdf"

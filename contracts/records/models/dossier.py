@@ -178,6 +178,11 @@ class Dossier(ConcurrentTransitionMixin, models.Model):
         return str(self.specific_class.State(self.state).label)
 
     @property
+    def guest_email(self) -> str:
+        """Where messages go in a case that someone has opened without an account."""
+        return ""
+
+    @property
     def is_draft(self) -> bool:
         return bool(self.state == DRAFT)
 

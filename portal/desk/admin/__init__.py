@@ -1,14 +1,17 @@
 """The desk's lists and settings, as model admins."""
 
-from contracts.agreements.models import Contract, Terms
+from contracts.agreements.models import Change, Contract, Terms
 from contracts.commissioning.models import Commissioning, Defect
 from contracts.connections.models import ConnectionApplication, DeviceNotice
+from contracts.correspondence.models import Declaration, Report, Transfer
 from contracts.installers.models import RegisterEntry
+from contracts.metering.models import Location
 from contracts.parties.models import Company, User, Utility
 from contracts.plants.models import PlantApplication
-from contracts.prices.models import ConnectionPriceSheet, Fee, LoadFigure
+from contracts.prices.models import ConnectionPriceSheet, Fee, FuelMix, LoadFigure, Tariff
 from contracts.records.models import OutboxItem
-from portal.desk.admin import lists, outbox, prices, settings
+from contracts.supply.models import Building, SupplyApplication
+from portal.desk.admin import lists, outbox, prices, settings, supply
 from portal.desk.site import Desk
 
 site = Desk()
@@ -28,3 +31,10 @@ site.register(Fee, prices.FeeAdmin)
 site.register(ConnectionPriceSheet, prices.PriceSheetAdmin)
 site.register(LoadFigure, prices.LoadFigureAdmin)
 site.register(User, settings.UserAdmin)
+site.register(SupplyApplication, lists.SupplyApplicationAdmin)
+site.register((Report, Transfer, Declaration), lists.CorrespondenceAdmin)
+site.register(Tariff, supply.TariffAdmin)
+site.register(FuelMix, supply.FuelMixAdmin)
+site.register(Change, supply.ChangeAdmin)
+site.register(Location, supply.LocationAdmin)
+site.register(Building, supply.BuildingAdmin)

@@ -1,6 +1,7 @@
 """Lists of dossiers. A row opens the dossier's screen, never a model form."""
 
-from typing import Any
+from collections.abc import Collection
+from typing import Any, ClassVar
 
 from django.contrib import admin
 from django.db.models import QuerySet
@@ -69,14 +70,14 @@ class DossierAdmin(RoleAdmin):
 
 
 class ApplicationAdmin(DossierAdmin):
-    readers = (Role.GRID_CLERK,)
+    readers: ClassVar[Collection[Role]] = (Role.GRID_CLERK,)
     list_display: tuple[str, ...] = ("number", "subject", "party", "received", "status")
     list_before_template = "desk/above_applications.html"
 
     def get_list_select_related(self, request: HttpRequest) -> tuple[str, ...]:
         return (*self.list_select_related, self.model.details_key)
 
-    @admin.display(description=_("Project"))
+    @admin.display(description=_("Subject"))
     def subject(self, application: Application) -> str:
         return application.summary
 
@@ -96,6 +97,18 @@ class ConnectionApplicationAdmin(ApplicationAdmin):
 
 class DeviceNoticeAdmin(ApplicationAdmin):
     list_filter = (StateFilter, "details__kind", "details__module", "channel")
+
+
+class SupplyApplicationAdmin(ApplicationAdmin):
+    readers = (Role.SUPPLY_CLERK,)
+    list_filter = (StateFilter, "details__way", "channel")
+
+
+class CorrespondenceAdmin(DossierAdmin):
+    readers = (Role.GRID_CLERK, Role.SUPPLY_CLERK)
+    list_display = ("number", "about", "party", "received", "status")
+    list_filter = (StateFilter,)
+    about, received = ApplicationAdmin.subject, ApplicationAdmin.received
 
 
 class ContractAdmin(DossierAdmin):

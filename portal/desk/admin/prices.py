@@ -13,7 +13,7 @@ from portal.desk.admin.base import RoleAdmin, VersionAdmin
 
 
 class FeeAdmin(RoleAdmin):
-    editors = (Role.GRID_CLERK, Role.ACCOUNTANT)
+    editors = (Role.GRID_CLERK, Role.SUPPLY_CLERK, Role.ACCOUNTANT)
     list_display = ("code", "valid_from", "net", "gross")
 
     @admin.display(description=_("With VAT"))

@@ -8,6 +8,8 @@ from django.contrib import admin
 from django.db import models
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 from unfold.admin import TabularInline
 from unfold.widgets import UnfoldAdminColorInputWidget
@@ -15,6 +17,7 @@ from unfold.widgets import UnfoldAdminColorInputWidget
 from contracts import clock
 from contracts.agreements import papers
 from contracts.agreements.models import Family, Terms
+from contracts.parties.actors import divisions_of
 from contracts.parties.models import ApiToken, LocalHoliday, Role, User, Utility
 from portal.desk.admin.base import RoleAdmin, VersionAdmin
 
@@ -51,6 +54,17 @@ class UtilityAdmin(RoleAdmin):
                 )
             },
         ),
+        (
+            _("Contracts"),
+            {
+                "fields": (
+                    "gas_notice_months",
+                    "least_instalment_percent",
+                    "most_instalment_percent",
+                )
+            },
+        ),
+        (_("Disputes"), {"fields": ("arbitration_body", "consumer_service")}),
         (_("Legal pages"), {"fields": ("imprint", "privacy_notice", "accessibility_statement")}),
     )
 
@@ -77,13 +91,35 @@ class CompanyAdmin(RoleAdmin):
             _("Footer of letters"),
             {"fields": (("register_entry", "vat_id"), "management", ("bank", "iban"))},
         ),
+        (_("Identifiers"), {"fields": ("creditor_id", "market_code")}),
     )
 
 
 class TermsAdmin(VersionAdmin):
-    editors = (Role.GRID_CLERK,)
-    list_display = ("version", "family", "part", "valid_from", "has_file")
+    editors = (Role.GRID_CLERK, Role.SUPPLY_CLERK)
+    list_display = ("version", "family", "part", "valid_from", "has_file", "announcement")
     list_before_template = "desk/above_terms.html"
+
+    def _families(self, request: HttpRequest) -> list[Family]:
+        divisions = divisions_of(request.user)  # type: ignore[arg-type]
+        return [family for family in Family if family.division in divisions]
+
+    def get_queryset(self, request: HttpRequest) -> Any:
+        return Terms.objects.filter(family__in=self._families(request))
+
+    def formfield_for_choice_field(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        if db_field.name == "family":
+            kwargs["choices"] = [(each.value, each.label) for each in self._families(request)]
+        return super().formfield_for_choice_field(db_field, request, **kwargs)
+
+    @admin.display(description=_("Running contracts"))
+    def announcement(self, terms: Terms) -> str:
+        change = terms.changes.first()
+        url = reverse(
+            "admin:change" if change else "admin:change_terms", args=[(change or terms).pk]
+        )
+        text = _("Announced") if change else _("Announce to them")
+        return format_html('<a class="link" href="{}">{}</a>', url, text)
 
     @admin.display(description=_("PDF file"), boolean=True)
     def has_file(self, terms: Terms) -> bool:
@@ -100,7 +136,7 @@ class TermsAdmin(VersionAdmin):
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
         shipped = [
             (family, part)
-            for family in Family
+            for family in self._families(request)
             for part in Terms.Part
             if papers.model_wording(family, part)
         ]

@@ -10,13 +10,15 @@ from contracts.connections.models import Connection
 from contracts.prices.models import ConnectionPriceSheet, LoadFigure
 from portal.shared.forms import fields
 from portal.shared.forms.base import Branch
-from portal.shared.forms.sections import ApplicantSection, LandSection, Section, SiteSection
+from portal.shared.forms.sections import (
+    ApplicantSection,
+    DetailsSection,
+    LandSection,
+    Section,
+    SiteSection,
+)
 
 Subject = Connection.Subject
-
-
-class DetailsSection(Section):
-    target = "details"
 
 
 class SubjectSection(DetailsSection):

@@ -10,8 +10,7 @@ from contracts.connections.models import Device
 from contracts.law import devices as law
 from portal.shared.forms import fields
 from portal.shared.forms.base import Branch
-from portal.shared.forms.connection import DetailsSection
-from portal.shared.forms.sections import ApplicantSection, Section, SiteSection
+from portal.shared.forms.sections import ApplicantSection, DetailsSection, PlaceSection, Section
 
 
 class KindSection(DetailsSection):
@@ -48,11 +47,6 @@ class PowerSection(DetailsSection):
             power = self.fields["power"]
             power.unit = "kVA"  # type: ignore[attr-defined]
             power.help_text = _("Most wallboxes have 11 or 22. Here kW and kVA are the same.")
-
-
-class PlaceSection(SiteSection):
-    def fit(self) -> None:
-        self.drop("district", "parcel")
 
 
 class ChargersSection(DetailsSection):

@@ -2,7 +2,7 @@
 
 import re
 import secrets
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from datetime import date, time
 from decimal import Decimal
 from typing import Any
@@ -16,6 +16,7 @@ from django.utils.translation import gettext_lazy as _
 from contracts import wording
 from contracts.law import identifiers
 from contracts.parties.models.addresses import validate_postcode
+from contracts.parties.validators import validate_iban
 from contracts.records import files
 from portal.shared import typed
 
@@ -68,12 +69,27 @@ class Identifier(Text):
         return identifiers.compact(super().to_python(value))
 
 
+class Iban(Identifier):
+    default_validators = [validate_iban]
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__("IBAN", **options)
+
+
 class Number(Text):
     def __init__(
-        self, label: Any, *, unit: Any = "", places: int = 3, least: str = "0", **options: Any
+        self,
+        label: Any,
+        *,
+        unit: Any = "",
+        places: int = 3,
+        least: str = "0",
+        digits: int = 0,
+        **options: Any,
     ) -> None:
         super().__init__(label, width="short", **options)
         self.unit, self.places, self.least = unit, places, Decimal(least)
+        self.digits = digits or 12 - 2 * places
         self.widget.attrs["inputmode"] = "decimal"
 
     def prepare_value(self, value: Any) -> Any:
@@ -87,7 +103,7 @@ class Number(Text):
             raise ValidationError(
                 _("Enter at least {least}.").format(least=wording.number(self.least))
             )
-        if number >= 10 ** (12 - 2 * self.places):
+        if number >= 10**self.digits:
             raise ValidationError(_("This number is too large. Check it and its unit."))
         if number != (rounded := round(number, self.places)):
             if not self.places:
@@ -108,6 +124,19 @@ class Count(Number):
         if number is not None and number > self.MOST:
             raise ValidationError(_("This number is too large. Check it and its unit."))
         return None if number is None else int(number)
+
+
+class Reading(Number):
+    """Whole kWh. What a meter shows after the comma is left off, and "18.250" is no fraction."""
+
+    def __init__(self, label: Any, **options: Any) -> None:
+        options.setdefault("help_text", _("Only the digits before the comma."))
+        super().__init__(label, unit="kWh", places=0, digits=9, **options)
+
+    def to_python(self, value: Any) -> Any:
+        return super().to_python(
+            re.sub(r"[.,]\d{1,2}(?=\s*(kwh)?\s*$)", "", str(value or ""), flags=re.I)
+        )
 
 
 class Day(Text):
@@ -192,6 +221,24 @@ class Tick(forms.BooleanField):
 
     def __init__(self, label: Any, *, required: bool = False, **options: Any) -> None:
         super().__init__(label=label, required=required, **options)
+
+
+class Objects(OneOf):
+    """One of some stored rows."""
+
+    def __init__(self, label: Any, **options: Any) -> None:
+        super().__init__(label, (), **options)
+        self.rows: dict[str, Any] = {}
+
+    def offer(self, rows: Iterable[Any], label: Callable[[Any], str] = str) -> None:
+        self.rows = {str(row.pk): row for row in rows}
+        self.choices = [(key, label(row)) for key, row in self.rows.items()]
+
+    def prepare_value(self, value: Any) -> Any:
+        return getattr(value, "pk", value)
+
+    def clean(self, value: Any) -> Any:
+        return self.rows.get(super().clean(value))
 
 
 class FormKey(forms.CharField):

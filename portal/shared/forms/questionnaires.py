@@ -10,7 +10,8 @@ from contracts.cases.models import Application
 from contracts.connections.models import ConnectionApplication, DeviceNotice
 from contracts.plants.models import PlantApplication
 from contracts.prices.models import Medium
-from portal.shared.forms import connection, device, plant
+from contracts.supply.models import Order, SupplyApplication
+from portal.shared.forms import connection, device, plant, supply
 from portal.shared.forms.sections import Section
 
 if TYPE_CHECKING:
@@ -55,6 +56,15 @@ QUESTIONNAIRES = {
         shaped_by="subject",
     ),
     "device": Questionnaire(DeviceNotice, _("Notify a device"), device.SECTIONS, shaped_by="kind"),
+    **{
+        name: Questionnaire(SupplyApplication, title, supply.SECTIONS, preset={"way": way})
+        for name, title, way in (
+            ("supply", _("Sign up for electricity"), Order.Way.ORDERED),
+            ("tenant", _("Sign up for tenant power"), Order.Way.TENANT),
+            ("drawn", Order.Way.DRAWN.label, Order.Way.DRAWN),
+            ("substitute", Order.Way.SUBSTITUTE.label, Order.Way.SUBSTITUTE),
+        )
+    },
 }
 
 

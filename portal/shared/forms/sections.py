@@ -97,8 +97,8 @@ def merged_changes(sections: Iterable[Section]) -> dict[str, Any]:
     return merged
 
 
-def _address_of(record: Address) -> dict[str, str]:
-    return {name: getattr(record, name) for name in Address.ADDRESS_FIELDS}
+class DetailsSection(Section):
+    target = "details"
 
 
 class SiteSection(Section):
@@ -121,6 +121,11 @@ class SiteSection(Section):
         required=False,
         help_text=_("The number of the plot (Flurstück), such as 412/7."),
     )
+
+
+class PlaceSection(SiteSection):
+    def fit(self) -> None:
+        self.drop("district", "parcel")
 
 
 class LandSection(Section):
@@ -218,5 +223,5 @@ class ApplicantSection(Section):
     def values(self) -> dict[str, Any]:
         values = super().values()
         if self.cleaned_data["same_address"] and self.application:
-            values |= _address_of(self.application.site)
+            values |= self.application.site.address_parts
         return values

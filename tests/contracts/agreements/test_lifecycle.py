@@ -11,12 +11,10 @@ from contracts.records.errors import ConflictError, NotAllowedError
 from contracts.records.transitions import moving
 from tests import story
 
-NOTICE = {"received_on": date(2027, 1, 11), "ends_on": date(2027, 2, 28)}
+NOTICE = {"received_on": date(2027, 1, 11)}
 
 
-@pytest.fixture(autouse=True)
-def _monday(utility, travel):
-    travel("2027-01-11")
+pytestmark = pytest.mark.usefixtures("monday")
 
 
 def move(contract, name, **given):

@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from contracts import clock
 from contracts.agreements import services as agreements
 from contracts.cases.models import Item
-from contracts.parties.actors import Actor
+from contracts.parties.actors import Actor, is_staff
 from contracts.records import notices
 from portal.shared.forms import fields
 from portal.shared.forms.base import Form
@@ -27,6 +27,10 @@ class StepForm(Form):
     button: ClassVar["StrOrPromise"] = ""
     """In place of the step's own label."""
     is_destructive: ClassVar[bool] = False
+    is_rare: ClassVar[bool] = False
+    """Its button is folded away on the desk."""
+    for_staff: ClassVar[tuple[str, ...]] = ()
+    """Fields that a customer is not asked."""
     shows_sheet: ClassVar[bool] = False
     """Whether the page shows what is being signed or accepted."""
     uploads: ClassVar[Mapping[str, str]] = {}
@@ -36,6 +40,8 @@ class StepForm(Form):
         super().__init__(**bound)
         self.dossier, self.actor = dossier, actor
         self.parts: list[Section] = []
+        if not is_staff(actor):
+            self.drop(*self.for_staff)
         self.prepare(bound)
         self.mark_branches()
 
@@ -99,8 +105,14 @@ class AcceptOnPaperForm(StepForm):
 
 class RecordWithdrawalForm(StepForm):
     intro = _("For a withdrawal that came by letter or e-mail. Upload it to the case.")
-    is_destructive = True
+    is_destructive = is_rare = True
     sent_on = fields.Day(_("Day on which the customer sent it"))
+
+
+class RefusalForm(StepForm):
+    is_destructive = True
+
+    explanation = fields.Paragraphs(_("Explanation for the customer"), max_length=3000)
 
 
 class RequestItemsForm(StepForm):

@@ -1,8 +1,8 @@
 """From offer to conclusion, for every family."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from datetime import date, timedelta
-from typing import Any, cast
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
@@ -11,10 +11,10 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from contracts import clock, wording
+from contracts import clock
 from contracts.agreements import papers
-from contracts.agreements.models import Contract, Terms
-from contracts.agreements.models.contract import may_withdraw
+from contracts.agreements.models import Contract, Family, Terms
+from contracts.agreements.services import running
 from contracts.cases import hooks
 from contracts.cases.models import Application, Case
 from contracts.law.periods import Due
@@ -34,17 +34,6 @@ def _expire(deadline: Deadline) -> None:
 
 
 OFFER = DeadlineKind("offer", _("Accept or decline the offer"), Party.CUSTOMER, _expire)
-
-
-START = DeadlineKind(
-    "start",
-    _("The contract starts the next day"),
-    Party.CUSTOMER,
-    lambda deadline: activate(contract=cast(Contract, deadline.dossier)),
-)
-
-ON_CONCLUDED: list[Callable[[Contract], None]] = []
-"""What the apps above do once any contract is concluded, in the same transaction."""
 
 
 @transaction.atomic
@@ -93,6 +82,8 @@ def _issue_offer(
     contract: Contract, particulars: Mapping[str, Any], valid_until: date | None
 ) -> None:
     today = clock.today()
+    if contract.family == Family.GAS:
+        contract.notice_count = Utility.current().gas_notice_months
     contract.valid_until = valid_until or usual_validity(contract)
     contract.terms.set(Terms.objects.valid_on(today, contract.family).values())
     contract.offer = papers.issue_offer(contract, today=today, particulars=particulars)
@@ -103,12 +94,7 @@ def _issue_offer(
 def retract(*, contract: Contract) -> None:
     """Void a contract that is not yet active, because what it rests on has fallen away."""
     with moving(contract, "retract", actor=SYSTEM) as retracted:
-        deadlines.drop(retracted, OFFER)
-
-
-def _tell_origin(contract: Contract) -> None:
-    if contract.origin:
-        hooks.on_contract_moved(cast(Case, contract.origin.specific))
+        deadlines.drop(retracted, OFFER, running.START, running.END)
 
 
 def _signatory(contract: Contract, name: str) -> str:
@@ -151,9 +137,8 @@ def _confirm(contract: Contract) -> None:
     notices.notify(contract, "contract_concluded", enclosures=[papers.issue_concluded(contract)])
     if contract.replaces and contract.is_ongoing:  # a removal ends it only when the work is done
         supersede(contract=contract.replaces, by=contract)
-    _tell_origin(contract)
-    for follow_up in ON_CONCLUDED:
-        follow_up(contract)
+    running.tell_origin(contract)
+    running.on_concluded(contract)
 
 
 def decline(*, contract: Contract, actor: Actor, note: str = "") -> Contract:
@@ -161,54 +146,6 @@ def decline(*, contract: Contract, actor: Actor, note: str = "") -> Contract:
         deadlines.meet(declined, OFFER)
         notices.notify(declined, "offer_declined")
         return declined
-
-
-def withdraw(*, contract: Contract, actor: Actor, note: str = "") -> Contract:
-    """A consumer's withdrawal, confirmed at once with day and time (§ 356a BGB)."""
-    with moving(contract, "withdraw", actor=actor, note=note) as withdrawn:
-        _confirm_withdrawal(withdrawn, {"at": clock.now()})
-        return withdrawn
-
-
-def record_withdrawal(*, contract: Contract, actor: Actor, sent_on: date) -> Contract:
-    """One that came by letter or mail. Sending it in time is enough (§ 355 (1) BGB)."""
-    with moving(contract, "record_withdrawal", actor=actor) as withdrawn:
-        if obstacles := list(may_withdraw(withdrawn, sent_on)):
-            raise ValidationError({"sent_on": [wording.explain(each) for each in obstacles]})
-        if sent_on > clock.today():
-            raise ValidationError({"sent_on": gettext("This day cannot be in the future.")})
-        _confirm_withdrawal(withdrawn, {"sent_on": sent_on})
-        return withdrawn
-
-
-def _confirm_withdrawal(contract: Contract, context: Mapping[str, Any]) -> None:
-    notices.notify(contract, "contract_withdrawn", context, keep_as="withdrawal")
-    _reinstate_replaced(contract)
-    _tell_origin(contract)
-
-
-def _reinstate_replaced(withdrawn: Contract) -> None:
-    """A contract that is withdrawn from has replaced nothing, unless it had the line removed."""
-    if not withdrawn.is_ongoing:
-        return
-    taken_over = withdrawn.use_contracts.filter(created_at__lt=withdrawn.created_at)
-    taken_over.update(main=withdrawn.replaces)
-    for earlier in withdrawn.replaced.all():
-        with moving(earlier, "reinstate", actor=SYSTEM) as reinstated:
-            notices.notify(reinstated, "contract_reinstated")
-        if earlier.journal.filter(event="activate").exists():
-            activate(contract=earlier.reloaded())
-
-
-def activate(*, contract: Contract) -> None:
-    """Now, or by the sweep on the day on which it starts."""
-    deadlines.meet(contract, START)
-    if contract.state != Contract.State.CONCLUDED:
-        return
-    if contract.starts_on > clock.today():
-        deadlines.start(contract, START, Due(contract.starts_on - timedelta(days=1), basis=""))
-    else:
-        take(contract, "activate", actor=SYSTEM)
 
 
 def hold(*, contract: Contract, actor: Actor) -> Contract:
@@ -242,6 +179,7 @@ def find_replaced(case: Case, family: str, reference: str) -> Contract | None:
 def supersede(*, contract: Contract, by: Contract) -> None:
     if contract.reloaded().state in Contract.IN_FORCE:
         with moving(contract, "supersede", actor=SYSTEM, successor=by) as ended:
+            deadlines.drop(ended, running.END)
             ended.use_contracts.update(main=by)
             if ended.customer != by.customer:  # the new contract itself tells its own customer
                 notices.notify(ended, "contract_superseded")

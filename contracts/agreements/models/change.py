@@ -1,0 +1,144 @@
+"""A change that the utility makes to many contracts at once."""
+
+from typing import Self
+
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from contracts import clock
+from contracts.agreements.models.contract import Contract
+from contracts.agreements.models.terms import Family, Terms
+from contracts.law import lifecycle
+from contracts.parties.actors import Actor, divisions_of
+from contracts.parties.models import Company, User
+from contracts.prices.models import Tariff, TariffVersion
+
+
+class ChangeQuerySet(models.QuerySet["Change"]):
+    def worked_by(self, actor: Actor) -> Self:
+        return self.filter(family__in=[f for f in Family if f.division in divisions_of(actor)])
+
+
+class Change(models.Model):
+    """Its row is the public notice. It is never edited: a correction is another change."""
+
+    class Subject(models.TextChoices):
+        PRICES = lifecycle.PRICES, _("New prices")
+        TERMS = lifecycle.TERMS, _("Changed terms")
+        COMPANY = lifecycle.COMPANY, _("Transfer to another company")
+
+    subject = models.CharField(_("subject"), max_length=10, choices=Subject)
+    family = models.CharField(_("contract"), max_length=20, choices=Family)
+    tariff = models.ForeignKey(Tariff, models.PROTECT, null=True, blank=True, related_name="+")
+    version = models.OneToOneField(
+        TariffVersion, models.PROTECT, null=True, blank=True, related_name="change"
+    )
+    terms = models.ForeignKey(Terms, models.PROTECT, null=True, blank=True, related_name="changes")
+    company = models.ForeignKey(Company, models.PROTECT, null=True, blank=True, related_name="+")
+    needs_consent = models.BooleanField(default=True)
+    """False for a transfer by unbundling (gas) or to an affiliated company (tenant power)."""
+    cause = models.TextField(_("cause and extent"))
+    regulator_told_on = models.DateField(null=True, blank=True)
+    effective_on = models.DateField(_("takes effect on"))
+    published_on = models.DateField(_("published on"), default=clock.today)
+    published_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+
+    objects = ChangeQuerySet.as_manager()
+
+    class Meta:
+        verbose_name = _("announced change")
+        verbose_name_plural = _("announced changes")
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        about = self.tariff or self.get_family_display()
+        return f"{self.get_subject_display()}: {about}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("public_notice", args=[self.pk])
+
+    @property
+    def rule(self) -> lifecycle.ChangeRule:
+        rule = lifecycle.FAMILIES[self.family].changes[self.subject]
+        if rule.may_object and not self.needs_consent:
+            return lifecycle.ChangeRule("published_change", from_publication=True)
+        return rule
+
+    @property
+    def rights(self) -> list[str]:
+        """What the customer can do, and what silence means."""
+        rule, sentences = self.rule, []
+        if rule.may_leave:
+            sentences.append(
+                gettext(
+                    "You can end the contract without notice and free of charge, for the moment "
+                    "at which the change takes effect. Tell us by that day."
+                )
+            )
+        if self.family == lifecycle.BASIC:
+            sentences.append(
+                gettext(
+                    "The change does not apply to you if you give notice and prove within one "
+                    "month that you have signed with another supplier."
+                )
+            )
+        if rule.may_object:
+            sentences.append(
+                gettext(
+                    "You can object in text form until the day before it takes effect. Your "
+                    "contract then stays as it is. If you do not object, you are taken to agree."
+                )
+            )
+        elif self.subject != self.Subject.COMPANY:
+            sentences.append(gettext("If you do nothing, the change applies from that day."))
+        else:
+            sentences.append(gettext("Your rights stay as they are. You need not do anything."))
+        return sentences
+
+    def affected(self) -> models.QuerySet[Contract]:
+        found = Contract.objects.filter(
+            family=self.family, state__in=Contract.IN_FORCE, is_ongoing=True
+        ).exclude(ends_on__lt=self.effective_on)
+        if self.tariff:
+            found = found.filter(tariff=self.tariff)
+        return found.exclude(company=self.company) if self.company else found
+
+
+class ChangeNoticeQuerySet(models.QuerySet["ChangeNotice"]):
+    def coming(self) -> Self:
+        return self.filter(change__effective_on__gt=clock.today()).select_related("change")
+
+    def objectable(self) -> list["ChangeNotice"]:
+        return [each for each in self.coming().filter(binds=True) if each.change.rule.may_object]
+
+
+class ChangeNotice(models.Model):
+    """Where one contract stands in a change."""
+
+    change = models.ForeignKey(Change, models.PROTECT, related_name="notices")
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="change_notices")
+    sent_on = models.DateField(null=True, blank=True)
+    binds = models.BooleanField(default=True)
+    """False after an objection or a proven switch, or if the letter left too late."""
+    is_settled = models.BooleanField(default=False)
+
+    objects = ChangeNoticeQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["pk"]
+        constraints = [
+            models.UniqueConstraint(fields=["change", "contract"], name="one_notice_of_a_change")
+        ]
+        indexes = [
+            models.Index(
+                fields=["change"], condition=models.Q(sent_on=None), name="unsent_notices"
+            ),
+            models.Index(
+                fields=["change"], condition=models.Q(is_settled=False), name="unsettled_notices"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return str(self.change)

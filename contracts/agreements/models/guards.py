@@ -1,0 +1,129 @@
+"""What can stand in the way of a step on a contract."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import TYPE_CHECKING
+
+from contracts import clock
+from contracts.cases.models import Case, Landowner
+from contracts.law import lifecycle
+from contracts.law.calendar import DAY
+from contracts.law.reasons import Reason
+from contracts.records.steps import NOT_APPLICABLE, only_if
+
+if TYPE_CHECKING:
+    from contracts.agreements.models.contract import Contract
+
+
+def offer_is_valid(contract: "Contract", today: date) -> Iterator[Reason]:
+    if contract.valid_until and today > contract.valid_until:
+        yield Reason("offer_expired", {"until": contract.valid_until})
+
+
+def offer_has_run_out(contract: "Contract", today: date) -> Iterator[Reason]:
+    if (until := contract.valid_until) and today <= until:
+        yield Reason("offer_running", {"until": until}, passes_on=until + DAY)
+
+
+def landowner_consents(contract: "Contract", today: date) -> Iterator[Reason]:
+    landowner = Landowner.of(contract.origin)
+    if landowner and not landowner.consented_at:
+        yield Reason("consent_missing")
+
+
+def is_latest_offer(contract: "Contract", today: date) -> Iterator[Reason]:
+    case = contract.origin and contract.origin.specific
+    if isinstance(case, Case) and (case.is_closed or case.contracts.first() != contract):
+        yield Reason("offer_replaced")
+
+
+def is_a_consumers(contract: "Contract", today: date) -> Iterator[Reason]:
+    if not contract.is_withdrawable:
+        yield NOT_APPLICABLE
+    elif not contract.customer.is_consumer:
+        yield Reason("not_a_consumer", basis="§ 312g BGB")
+
+
+def may_withdraw(contract: "Contract", today: date) -> Iterator[Reason]:
+    if (until := contract.withdrawal_ends_on) and today > until:
+        yield Reason("withdrawal_over", {"until": until}, "§ 355 BGB")
+
+
+def can_be_held(contract: "Contract", today: date) -> Iterator[Reason]:
+    if contract.family != lifecycle.GAS or contract.main_id or contract.payment_hold:
+        yield NOT_APPLICABLE
+
+
+def is_held(contract: "Contract", today: date) -> Iterator[Reason]:
+    if not contract.payment_hold:
+        yield NOT_APPLICABLE
+
+
+def has_started(contract: "Contract", today: date) -> Iterator[Reason]:
+    if contract.activated_on:
+        yield NOT_APPLICABLE
+    elif today < contract.starts_on:
+        yield Reason("not_started", {"start": contract.starts_on}, passes_on=contract.starts_on)
+
+
+def is_connected(contract: "Contract", today: date) -> Iterator[Reason]:
+    if contract.interrupted_on:
+        yield Reason("already_interrupted")
+
+
+def is_interrupted(contract: "Contract", today: date) -> Iterator[Reason]:
+    if not contract.interrupted_on:
+        yield Reason("not_interrupted")
+
+
+def last_day_is_over(contract: "Contract", today: date) -> Iterator[Reason]:
+    if (end := contract.ends_on) is None:
+        yield NOT_APPLICABLE
+    elif today <= end:
+        yield Reason("end_not_reached", {"end": end}, passes_on=end + DAY)
+
+
+is_ongoing = only_if(lambda contract: contract.is_ongoing)
+is_supply = only_if(lambda contract: contract.is_supply)
+has_been_supplied = only_if(
+    lambda c: c.is_supply and c.starts_on <= min(clock.today(), c.ends_on or date.max)
+)
+has_not_moved = only_if(lambda contract: contract.moved_on is None)
+can_be_terminated = only_if(lambda c: c.is_ongoing and c.rules.termination_basis)
+can_be_given_notice = only_if(lambda c: c.is_ongoing and c.family != lifecycle.SUBSTITUTE)
+has_amendment = only_if(lambda contract: contract.open_amendment)
+has_change_to_object_to = only_if(lambda contract: contract.change_notices.objectable())
+has_change_to_escape = only_if(lambda contract: contract.escapable_changes())
+end_can_be_moved = only_if(lambda c: c.is_ongoing and (c.is_supply or c.state != c.State.ENDED))
+
+
+def would_end_earlier(contract: "Contract", today: date) -> Iterator[Reason]:
+    if contract.ends_on and contract.ends_on <= contract.earliest_end(today).day:
+        yield NOT_APPLICABLE
+
+
+def has_no_successor(contract: "Contract", today: date) -> Iterator[Reason]:
+    if contract.ending == contract.Ending.TRANSFER:
+        yield NOT_APPLICABLE
+    elif contract.others_from((contract.ends_on or today) + DAY, contract.agreed_end).exists():
+        yield Reason("location_taken")
+
+
+def has_a_breach(contract: "Contract", today: date) -> Iterator[Reason]:
+    if not contract.breaches.exists():
+        yield NOT_APPLICABLE
+
+
+def has_grounds(contract: "Contract", today: date) -> Iterator[Reason]:
+    yield from lifecycle.termination_obstacles(
+        family=contract.family,
+        breaches=[breach.kind for breach in contract.breaches.all()],
+        warning_received_on=contract.warning_received_on,
+        today=today,
+        calendar=contract.calendar,
+    )
+
+
+def has_no_amendment(contract: "Contract", today: date) -> Iterator[Reason]:
+    if contract.open_amendment:
+        yield Reason("amendment_open")

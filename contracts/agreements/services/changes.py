@@ -1,0 +1,252 @@
+"""New prices, changed terms and a new company: published once, told to each, then adopted."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from contracts import clock, wording
+from contracts.agreements import papers
+from contracts.agreements.models import Change, ChangeNotice, Contract, Family, Terms
+from contracts.agreements.services import running
+from contracts.law import lifecycle, periods
+from contracts.law.calendar import DAY
+from contracts.law.reasons import Reason
+from contracts.law.tariffs import Component, Price
+from contracts.parties.actors import SYSTEM, Actor, divisions_of
+from contracts.parties.models import Company, Division, User, Utility
+from contracts.parties.validators import require_not_future
+from contracts.prices import sheet, tariffs
+from contracts.prices.models import Tariff
+from contracts.records import documents, jobs, notices
+from contracts.records.errors import ConflictError, NotAllowedError, refuse_input
+from contracts.records.steps import By
+from contracts.records.transitions import locked, moving, record
+
+
+def first_day(change: Change) -> periods.Due:
+    """For a change that is published today, with its letters posted today."""
+    today, calendar = clock.today(), Utility.current().calendar()
+    if change.tariff and not change.tariff.versions.exists():
+        return periods.Due(today, basis="")
+    return lifecycle.first_day_of_change(
+        change.rule,
+        published_on=today,
+        received_on=notices.letter_received_on(calendar),
+        calendar=calendar,
+    )
+
+
+def check(change: Change, *, actor: User, components: Sequence[Component] = ()) -> None:
+    """All that `publish` checks, for the preview."""
+    if Family(change.family).division not in divisions_of(actor):
+        raise NotAllowedError
+    if change.subject not in lifecycle.FAMILIES[change.family].changes:
+        raise ConflictError(Reason("change_not_possible"))
+    day, first = change.effective_on, first_day(change)
+    if change.tariff:
+        tariffs.check_price(change.tariff, Price(day, tuple(components)))
+        if (latest := change.tariff.versions.last()) is None:
+            return  # a new tariff, which nobody has yet
+        if day <= latest.valid_from:
+            figures = {"tariff": change.tariff.name, "day": latest.valid_from}
+            refuse_input("effective_on", [Reason("later_price", figures)])
+    refuse_input("effective_on", lifecycle.change_day_obstacles(change.rule, day, first))
+    if not change.cause.strip():
+        raise ValidationError({"cause": _("Customers have to be told the cause and the extent.")})
+    if change.terms:
+        _check_terms(change, change.terms)
+    if (company := change.company) and not (
+        company.is_supplier
+        if Family(change.family).division == Division.SUPPLY
+        else company.is_grid_operator
+    ):
+        raise ValidationError({"company": _("This company cannot hold such contracts.")})
+
+
+def _check_terms(change: Change, terms: Terms) -> None:
+    if terms.changes.exists():
+        raise ConflictError(Reason("terms_announced"))
+    if change.effective_on < terms.valid_from:
+        refuse_input("effective_on", [Reason("too_early", {"first": terms.valid_from})])
+    if terms.part == Terms.Part.TECHNICAL and change.rule.from_publication:
+        if change.regulator_told_on is None:
+            message = _("Technical conditions change only after the regulator has been told.")
+            raise ValidationError({"regulator_told_on": message})
+        require_not_future(change.regulator_told_on, "regulator_told_on")
+
+
+@transaction.atomic
+def publish(change: Change, *, actor: User, components: Sequence[Component] = ()) -> Change | None:
+    """Put the notice on the website and have the letters made. A first price needs neither."""
+    list(Company.objects.select_for_update(no_key=True).values("pk"))  # one publication at a time
+    check(change, actor=actor, components=components)
+    if change.tariff:
+        is_first = not change.tariff.versions.exists()
+        price = Price(change.effective_on, tuple(components))
+        change.version, _is_new = tariffs.store_price(change.tariff, price)
+        if is_first:
+            return None
+        change.version.is_announced = True
+        change.version.save()
+    elif change.company:
+        same = {name: getattr(change, name) for name in ("family", "company", "effective_on")}
+        if earlier := Change.objects.filter(**same).first():
+            return earlier
+    change.published_by, change.published_on = actor, clock.today()
+    change.save()
+    ChangeNotice.objects.bulk_create(
+        (
+            ChangeNotice(change=change, contract_id=pk)
+            for pk in change.affected().values_list("pk", flat=True)
+        ),
+        batch_size=1000,
+    )
+    jobs.wake()
+    return change
+
+
+def price_change(tariff: Tariff, **fields: Any) -> Change:
+    return Change(subject=Change.Subject.PRICES, family=tariff.kind, tariff=tariff, **fields)
+
+
+def terms_change(terms: Terms, **fields: Any) -> Change:
+    return Change(subject=Change.Subject.TERMS, family=terms.family, terms=terms, **fields)
+
+
+def describe(change: Change, prices: Sequence[Price] = ()) -> dict[str, Any]:
+    """For the public notice and the letter. `prices` are a contract's own."""
+    comparison = None
+    if change.tariff:
+        prices = prices or tariffs.prices_of(change.tariff)
+        days = (change.effective_on - DAY, change.effective_on)
+        comparison = sheet.describe_price(
+            *filter(None, (tariffs.price_on(prices, day) for day in days))
+        )
+    terms, company = change.terms, change.company
+    return {
+        "heading": str(change),
+        "subject": change.subject,
+        "effective_on": wording.day(change.effective_on),
+        "cause": change.cause,
+        "rights": change.rights,
+        "price": comparison,
+        "terms": terms and {"name": str(terms), "text": terms.text, "version": terms.version},
+        "successor": company and f"{company.name}, {company.address}, {company.register_entry}",
+    }
+
+
+def _is_in_time(change: Change, contract: Contract) -> bool:
+    """A lead that counts from receipt is each customer's own."""
+    first = lifecycle.first_day_of_change(
+        change.rule,
+        published_on=change.published_on,
+        received_on=notices.received_on(contract),
+        calendar=contract.calendar,
+    )
+    return first.day <= change.effective_on
+
+
+def _tell(notice: ChangeNotice) -> None:
+    change = notice.change
+    with locked(notice.contract, actor=SYSTEM, by=By.SYSTEM) as contract:
+        unsent = ChangeNotice.objects.filter(pk=notice.pk, sent_on=None)
+        binds = _is_in_time(change, contract)
+        if not unsent.update(sent_on=clock.today(), binds=binds) or not binds:
+            return
+        with documents.in_german():
+            data = describe(change, contract.prices() if change.tariff else ())
+            title = f"{change.get_subject_display()} ab dem {data['effective_on']}"
+        record(contract, "change_announced", actor=SYSTEM, note=title)
+        if change.rule.by_letter:
+            data |= {
+                "framed": True,
+                "contract": contract.tariff.name if contract.tariff else "",
+                "files": papers.terms_files(filter(None, [change.terms])),
+            }
+            letter = documents.issue(
+                contract, kind="change", title=title, template="documents/change.html", data=data
+            )
+            notices.notify(
+                contract,
+                "change_announced",
+                {"change": change},
+                letter=letter,
+                on_paper=change.rule.on_paper,
+            )
+
+
+def _adopt(notice: ChangeNotice) -> None:
+    change = notice.change
+    with locked(notice.contract, actor=SYSTEM, by=By.SYSTEM) as contract:
+        row = ChangeNotice.objects.filter(pk=notice.pk, is_settled=False)
+        binds = row.filter(binds=True).exists()
+        if not row.update(is_settled=True) or not binds or contract.state not in Contract.IN_FORCE:
+            return
+        with documents.in_german():
+            note = str(change)
+        with moving(contract, "adopt_change", actor=SYSTEM, note=note) as changed:
+            if change.terms:
+                changed.terms.remove(*changed.terms.filter(part=change.terms.part))
+                changed.terms.add(change.terms)
+            if change.company:
+                changed.company = change.company
+                changed.save()
+                if change.rule.by_letter:
+                    notices.notify(changed, "company_changed", keep_as="letter")
+
+
+_NOTICES = ChangeNotice.objects.select_related("change", "contract")
+jobs.REGISTRY += [
+    jobs.Job(lambda: _NOTICES.filter(sent_on=None), _tell),
+    jobs.Job(
+        lambda: _NOTICES.filter(
+            is_settled=False, sent_on__isnull=False, change__effective_on__lte=clock.today()
+        ),
+        _adopt,
+    ),
+]
+
+
+def _include_newcomer(contract: Contract) -> None:
+    """Coming prices are printed in a new contract. Other changes need their own letter."""
+    coming = Change.objects.filter(family=contract.family, effective_on__gt=clock.today())
+    for change in coming.filter(tariff=None).exclude(terms__in=contract.terms.all()):
+        if change.affected().filter(pk=contract.pk).exists() and _is_in_time(change, contract):
+            ChangeNotice.objects.create(change=change, contract=contract)
+            jobs.wake()
+
+
+running.ON_CONCLUDED.append(_include_newcomer)
+
+
+def object_to_change(*, contract: Contract, actor: Actor, change: int | None = None) -> Contract:
+    """`change` is needed only where more than one can be objected to."""
+    with moving(contract, "object_to_change", actor=actor) as objected:
+        open_ones = objected.change_notices.objectable()
+        meant = [each for each in open_ones if change in (None, each.change_id)]
+        if len(meant) != 1:
+            raise ValidationError({"change": _("Choose one of the answers.")})
+        ChangeNotice.objects.filter(pk=meant[0].pk).update(
+            binds=False, sent_on=meant[0].sent_on or clock.today()
+        )
+        notices.notify(
+            objected, "objection_confirmed", {"change": meant[0].change}, keep_as="letter"
+        )
+        return objected
+
+
+def record_switch(*, contract: Contract, actor: Actor, proven_on: date) -> Contract:
+    with moving(contract, "record_switch", actor=actor) as switching:
+        assert switching.notice_received_on
+        require_not_future(proven_on, "proven_on")
+        due = periods.due("switch_proof", switching.notice_received_on, switching.calendar)
+        if proven_on > due.day:
+            refuse_input("proven_on", [Reason("proof_too_late", {"until": due.day}, due.basis)])
+        escaped = [each.pk for each in switching.escapable_changes()]
+        ChangeNotice.objects.filter(pk__in=escaped).update(binds=False)
+        notices.notify(switching, "switch_recorded", keep_as="letter")
+        return switching

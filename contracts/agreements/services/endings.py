@@ -1,0 +1,146 @@
+"""Ending a contract in the ordinary ways: notice, agreement and withdrawal."""
+
+from collections.abc import Mapping
+from datetime import date, datetime
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from contracts import clock
+from contracts.agreements.models import Contract
+from contracts.agreements.models.guards import may_withdraw
+from contracts.agreements.services import running
+from contracts.law.calendar import DAY
+from contracts.law.reasons import Reason
+from contracts.parties.actors import SYSTEM, Actor
+from contracts.parties.validators import require_not_future
+from contracts.records import deadlines, notices
+from contracts.records.errors import NotAllowedError, refuse_input
+from contracts.records.steps import By
+from contracts.records.transitions import capacity_of, moving, options
+
+
+def day_of_receipt(contract: Contract, actor: Actor, received_on: date | None) -> date:
+    """Only staff can say that something came earlier than today."""
+    if received_on and By.CUSTOMER in capacity_of(actor, contract):
+        raise NotAllowedError
+    received_on = received_on or clock.today()
+    require_not_future(received_on, "received_on")
+    if received_on < min(contract.concluded_on or received_on, contract.starts_on):
+        raise ValidationError({"received_on": _("The contract did not exist on that day.")})
+    return received_on
+
+
+def give_notice(
+    *,
+    contract: Contract,
+    actor: Actor,
+    wished_end: date | None = None,
+    received_on: date | None = None,
+    received_at: datetime | None = None,
+) -> Contract:
+    """The customer's notice. A day that is too early counts as the earliest possible one."""
+    if received_at:
+        received_on = timezone.localdate(received_at)
+    elif received_on is None and By.CUSTOMER in capacity_of(actor, contract):
+        received_at = clock.now()
+    received_on = day_of_receipt(contract, actor, received_on)
+    with moving(
+        contract, "give_notice", actor=actor, received_on=received_on, wished_end=wished_end
+    ) as noticed:
+        earliest = noticed.earliest_end(received_on)
+        context = {
+            "at": received_at,
+            "reasons": earliest.reasons if earliest.day == noticed.ends_on else (),
+        }
+        return confirm_end(noticed, "notice_confirmed", context)
+
+
+def confirm_end(contract: Contract, notice: str, context: Mapping[str, Any]) -> Contract:
+    """Tell the customer of the last day. Those who use the connection lose it on the same day."""
+    assert contract.ends_on
+    notices.notify(contract, notice, context, keep_as="notice")
+    for use in contract.use_contracts.filter(state__in=Contract.IN_FORCE):
+        if use.ends_on is None or use.ends_on > contract.ends_on:
+            agree_end(contract=use, actor=SYSTEM, day=contract.ends_on)
+    return running.keep_end(contract)
+
+
+def give_own_notice(*, contract: Contract, actor: Actor, no_duty_because: str = "") -> Contract:
+    """The utility cannot give ordinary notice while it has a duty to connect or to supply."""
+    received_on = notices.received_on(contract)
+    with moving(
+        contract, "give_own_notice", actor=actor, note=no_duty_because, received_on=received_on
+    ) as noticed:
+        if noticed.rules.has_duty and not no_duty_because.strip():
+            message = _("Say why there is no duty to connect or supply in this case.")
+            raise ValidationError({"no_duty_because": message})
+        return confirm_end(noticed, "own_notice", {"reason": no_duty_because})
+
+
+def agree_end(*, contract: Contract, actor: Actor, day: date, note: str = "") -> Contract:
+    """For a switch of supplier, a successor, or a reason to leave that the utility accepts."""
+    before = contract.reloaded().ends_on
+    with moving(contract, "agree_end", actor=actor, note=note, day=day) as ending:
+        if before and before <= day:
+            refuse_input("day", [Reason("ends_earlier", {"end": before})])
+        if day < ending.starts_on - DAY:
+            refuse_input("day", [Reason("not_started", {"start": ending.starts_on})])
+        return confirm_end(ending, "end_agreed", {"note": note})
+
+
+def revoke_notice(*, contract: Contract, actor: Actor, note: str = "") -> Contract:
+    """Both sides have to want it, so the customer asks and a clerk does it."""
+    last_day = contract.reloaded().ends_on
+    with moving(contract, "revoke_notice", actor=actor, note=note) as resumed:
+        notices.notify(resumed, "notice_revoked", keep_as="letter")
+        for use in resumed.use_contracts.filter(
+            state=Contract.State.UNDER_NOTICE, ending=Contract.Ending.AGREEMENT, ends_on=last_day
+        ):
+            revoke_notice(contract=use, actor=SYSTEM)
+        return running.keep_end(resumed)
+
+
+def withdraw(*, contract: Contract, actor: Actor, note: str = "") -> Contract:
+    """A consumer's withdrawal, confirmed at once with day and time (§ 356a BGB)."""
+    with moving(contract, "withdraw", actor=actor, note=note) as withdrawn:
+        _confirm_withdrawal(withdrawn, {"at": clock.now()})
+        return withdrawn
+
+
+def record_withdrawal(
+    *, contract: Contract, actor: Actor, sent_on: date, received_at: datetime | None = None
+) -> Contract:
+    """One that came another way. Sending it in time is enough (§ 355 (1) BGB)."""
+    with moving(contract, "record_withdrawal", actor=actor, sent_on=sent_on) as withdrawn:
+        refuse_input("sent_on", may_withdraw(withdrawn, sent_on))
+        require_not_future(sent_on, "sent_on")
+        _confirm_withdrawal(withdrawn, {"sent_on": sent_on, "at": received_at})
+        return withdrawn
+
+
+def _confirm_withdrawal(contract: Contract, context: Mapping[str, Any]) -> None:
+    deadlines.drop(contract, running.START, running.END)
+    notices.notify(contract, "contract_withdrawn", context, keep_as="withdrawal")
+    running.follow_up(running.ON_END_MOVED, contract)
+    running.follow_up(running.ON_ENDED, contract)
+    _reinstate_replaced(contract)
+    running.tell_origin(contract)
+
+
+def _reinstate_replaced(withdrawn: Contract) -> None:
+    """A contract that is withdrawn from has replaced nothing, unless it had the line removed."""
+    if not withdrawn.is_ongoing:
+        return
+    taken_over = withdrawn.use_contracts.filter(created_at__lt=withdrawn.created_at)
+    taken_over.update(main=withdrawn.replaces)
+    for earlier in withdrawn.replaced.all():
+        with moving(earlier, "reinstate", actor=SYSTEM) as reinstated:
+            notices.notify(reinstated, "contract_reinstated")
+            running.keep_end(reinstated)
+    if withdrawn.is_supply and (earlier_supply := withdrawn.replaces):
+        going_on = options(earlier_supply, SYSTEM).get("revoke_notice")
+        if going_on and going_on.is_open and earlier_supply.notice_received_on is None:
+            revoke_notice(contract=earlier_supply, actor=SYSTEM)

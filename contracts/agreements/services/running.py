@@ -1,0 +1,96 @@
+"""A concluded contract's first and last day, which the sweep keeps."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, cast
+
+from django.utils.translation import gettext_lazy as _
+
+from contracts import clock
+from contracts.agreements.models import Contract, Terms
+from contracts.cases import hooks
+from contracts.cases.models import Case
+from contracts.law.calendar import DAY
+from contracts.law.periods import Due
+from contracts.parties.actors import SYSTEM
+from contracts.records import deadlines, notices
+from contracts.records.models import DeadlineKind, Party
+from contracts.records.transitions import moving, take
+
+FollowUps = list[Callable[[Contract], None]]
+"""What the apps above do with any contract, in the same transaction."""
+
+ON_CONCLUDED: FollowUps = []
+ON_END_MOVED: FollowUps = []
+ON_ENDED: FollowUps = []
+"""Also after a withdrawal."""
+
+START = DeadlineKind(
+    "start",
+    _("The contract starts the next day"),
+    Party.NOBODY,
+    lambda deadline: activate(contract=cast(Contract, deadline.dossier)),
+)
+END = DeadlineKind(
+    "end",
+    _("Last day of the contract"),
+    Party.NOBODY,
+    lambda deadline: _end(cast(Contract, deadline.dossier)),
+)
+
+
+def follow_up(follow_ups: FollowUps, contract: Contract) -> None:
+    for act in follow_ups:
+        act(contract)
+
+
+def tell_origin(contract: Contract) -> None:
+    if contract.origin:
+        hooks.on_contract_moved(cast(Case, contract.origin.specific))
+
+
+def conclude_by_law(
+    *, terms: Iterable[Terms] | None = None, note: str = "", **fields: Any
+) -> Contract:
+    """A contract that is not offered first. The caller writes its letter, then `on_concluded`."""
+    contract = Contract.begin(**fields)
+    in_force = Terms.objects.valid_on(clock.today(), contract.family).values()
+    contract.terms.set(in_force if terms is None else terms)
+    return take(contract, "confirm", actor=SYSTEM, note=note)
+
+
+def on_concluded(contract: Contract) -> None:
+    follow_up(ON_CONCLUDED, contract)
+    if contract.ends_on:
+        keep_end(contract.reloaded())
+
+
+def activate(*, contract: Contract) -> None:
+    """Now, or by the sweep on the day on which it starts."""
+    deadlines.meet(contract, START)
+    if contract.activated_on or contract.state not in Contract.IN_FORCE:
+        return
+    if contract.starts_on > clock.today():
+        deadlines.start(contract, START, Due(contract.starts_on - DAY, basis=""))
+    else:
+        take(contract, "activate", actor=SYSTEM)
+
+
+def keep_end(contract: Contract) -> Contract:
+    """After its last day has been set, moved or dropped."""
+    deadlines.drop(contract, END)
+    follow_up(ON_END_MOVED, contract)
+    if contract.ends_on and contract.state in Contract.IN_FORCE:
+        if contract.ends_on < clock.today():
+            _end(contract)
+        else:
+            deadlines.start(contract, END, Due(contract.ends_on, basis=""))
+    return contract.reloaded()
+
+
+def _end(contract: Contract) -> None:
+    with moving(contract, "end", actor=SYSTEM) as ended:
+        deadlines.meet(ended, END)
+        deadlines.drop(ended, START)
+        if ended.ending != Contract.Ending.TRANSFER:  # its own letter has said it all
+            notices.notify(ended, "contract_ended")
+        follow_up(ON_ENDED, ended)

@@ -1,0 +1,1 @@
+"""What customers report or declare during a contract, and their own data."""

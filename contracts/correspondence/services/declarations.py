@@ -1,0 +1,163 @@
+"""The cancel and withdrawal buttons (§§ 312k, 356a BGB).
+
+Whoever presses one gets the same receipt, which repeats only what they typed. What follows from
+it is told to the contract's own customer, at the address on file.
+"""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from datetime import date, timedelta
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.db.models import Q, QuerySet
+from django.utils.translation import gettext_lazy as _
+
+from contracts import clock
+from contracts.agreements import services as agreements
+from contracts.agreements.models import Contract
+from contracts.cases import services as cases
+from contracts.correspondence import sheet
+from contracts.correspondence.models import Declaration
+from contracts.law import identifiers, periods
+from contracts.parties.actors import SYSTEM, Actor, Visitor
+from contracts.parties.models import Company, Customer, Division, Site
+from contracts.records import deadlines, notices
+from contracts.records.errors import ConflictError, NotAllowedError, require_text
+from contracts.records.models import DeadlineKind, Party
+from contracts.records.transitions import capacity_of, moving
+
+Subject = Declaration.Subject
+MATCH = DeadlineKind("match", _("Match the notice or withdrawal"), Party.UTILITY)
+RECEIPTS_A_DAY = 10
+"""To one address. More are still taken, but nobody's mailbox can be flooded through us."""
+
+
+@transaction.atomic
+def declare(
+    *,
+    visitor: Visitor,
+    subject: str,
+    division: str,
+    name: str,
+    email: str,
+    number: str = "",
+    site: Mapping[str, str] | None = None,
+    wished_end: date | None = None,
+    reason: str = "",
+    form_key: str = "",
+) -> Declaration:
+    if earlier := cases.already_opened(Declaration, visitor, form_key):
+        return earlier
+    first_name, _space, last_name = name.strip().rpartition(" ")
+    place = Site()
+    cases.assign_fields(place, site or {}, prefix="site")
+    case = cases.open_case(
+        Declaration,
+        actor=visitor,
+        form_key=form_key,
+        division=division if Company.objects.serving(division) else _other(division),
+        customer=Customer.objects.create(first_name=first_name[:80], last_name=last_name[:80]),
+        site=place,
+        subject=subject,
+        email=email.lower(),
+        number=number,
+        wished_end=wished_end,
+        reason=reason,
+    )
+    today = Declaration.objects.filter(
+        email=case.email, received_at__gt=clock.now() - timedelta(days=1)
+    )
+    if today.count() <= RECEIPTS_A_DAY:
+        context = {"addressee": name, "rows": sheet.declaration_sections(case)[0].rows}
+        notices.send_mail("declaration_received", context, to=case.email, dossier=case)
+    assert case.received_on
+    deadlines.start(
+        case, MATCH, periods.due("notice_confirmation", case.received_on, case.calendar)
+    )
+    if subject != Subject.EXTRAORDINARY and (contract := _certain_match(case)):
+        with suppress(ConflictError, ValidationError):  # too late, say: a clerk has to answer
+            carry_out(case=case, actor=SYSTEM, contract=contract)
+    return case
+
+
+def _other(division: str) -> Division:
+    return Division.GRID if division == Division.SUPPLY else Division.SUPPLY
+
+
+def _words(text: str) -> set[str]:
+    spelt = text.casefold().replace("ä", "ae").replace("ö", "oe").replace("ü", "ue")
+    return set("".join(char if char.isalnum() else " " for char in spelt).split())
+
+
+def _certain_match(case: Declaration) -> Contract | None:
+    """The name, and either the contract's random reference or customer number and account."""
+    reference, running = identifiers.contract_reference(case.number), Q(state__in=Contract.IN_FORCE)
+    by_account = Q(
+        customer__number=case.number.strip(),
+        customer__user__email=case.email,
+        division=case.division,
+    )
+    found = list(Contract.objects.filter(running, Q(reference=reference) | by_account)[:2])
+    if not case.number or len(found) != 1:
+        return None
+    holder, site = found[0].customer, case.site
+    name = _words(holder.company_name or holder.last_name)
+    is_elsewhere = site.address_key and site.address_key != found[0].site.address_key
+    return found[0] if name and name <= _words(case.customer.name) and not is_elsewhere else None
+
+
+def candidates(case: Declaration, actor: Actor) -> QuerySet[Contract]:
+    """For the clerk: the contracts that any one of the typed details points to."""
+    clues = Q(customer__user__email=case.email) | Q(site__in=Site.objects.at(case.site))
+    if case.customer.last_name:
+        clues |= Q(customer__last_name__iexact=case.customer.last_name)
+    if case.number:
+        clues |= Q(pk__in=Contract.objects.matching(case.number))
+    running = Contract.objects.visible_to(actor).filter(clues, state__in=Contract.IN_FORCE)
+    return running.select_related("customer", "site")[:10]
+
+
+def carry_out(
+    *, case: Declaration, actor: Actor, contract: Contract, accepts_reason: bool = False
+) -> Declaration:
+    """It counts from when the button was pressed, however long the matching has taken.
+
+    An extraordinary notice whose reason the clerk does not accept counts as an ordinary one.
+    """
+    with moving(case, "carry_out", actor=actor, note=contract.reference) as case:
+        if not capacity_of(actor, contract):
+            raise NotAllowedError
+        assert case.received_on
+        at = case.received_at
+        if case.subject == Subject.WITHDRAWAL:
+            agreements.record_withdrawal(
+                contract=contract, actor=actor, sent_on=case.received_on, received_at=at
+            )
+        elif accepts_reason:
+            day = max(case.wished_end or case.received_on, case.received_on)
+            agreements.agree_end(contract=contract, actor=actor, day=day)
+        else:
+            agreements.give_notice(
+                contract=contract, actor=actor, wished_end=case.wished_end, received_at=at
+            )
+        case.contract, case.division, case.company = contract, contract.division, contract.company
+        case.save()
+        deadlines.meet(case, MATCH)
+        return case
+
+
+def pass_on(*, case: Declaration, actor: Actor) -> Declaration:
+    with moving(case, "pass_on", actor=actor) as case:
+        case.division, case.assignee = _other(case.division), None
+        case.company = Company.objects.serving(case.division) or case.company
+        case.save()
+        return case
+
+
+def refuse(*, case: Declaration, actor: Actor, explanation: str) -> Declaration:
+    with moving(case, "refuse", actor=actor, note=explanation) as case:
+        require_text(explanation=explanation)
+        deadlines.meet(case, MATCH)
+        notices.notify(case, "declaration_refused", {"explanation": explanation})
+        return case

@@ -1,0 +1,148 @@
+"""What a supply price is made of, and what it comes to in a year."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import ROUND_HALF_UP, Decimal
+from itertools import takewhile
+
+from contracts.law import money
+from contracts.law.reasons import Reason
+
+BASE, SINGLE, DAY_RATE, NIGHT_RATE = "base", "ET", "HT", "NT"
+LAYOUTS = ((SINGLE,), (DAY_RATE, NIGHT_RATE))
+
+TAX, CONCESSION, LEVY, GRID = "tax", "concession", "levy", "grid"
+METERING, SUPPLIER = "metering", "supplier"
+STATE_SET = (TAX, CONCESSION, LEVY)
+
+# In this order, since the Offshore-Netzumlage is a levy and no grid fee.
+_WORDS = (
+    ("steuer", TAX),
+    ("konzession", CONCESSION),
+    ("umlage", LEVY),
+    ("aufschlag", LEVY),
+    ("kwk", LEVY),
+    ("mess", METERING),
+    ("netz", GRID),
+)
+
+TENANT_SHARE = Decimal("0.9")
+NIGHT_SHARE = Decimal("0.35")
+"""Of a year's use, where a customer with two registers does not know better."""
+HOUSEHOLD_BUSINESS_KWH = 10_000
+"""Up to this use a year, a business counts as a household (§ 3 EnWG)."""
+SAMPLE_KWH = (2500, 1000, 5000)
+LEVIES_SETTLE_FROM = (10, 15)
+
+
+def kind_of(name: str) -> str:
+    """§ 2 (3) StromGVV: what is no tax, levy or fee is the supplier's own share."""
+    return next((kind for word, kind in _WORDS if word in name.lower()), SUPPLIER)
+
+
+@dataclass(frozen=True)
+class Component:
+    register: str
+    name: str
+    net: Decimal
+    """Cents per kWh, or for the base price euros a month."""
+
+    @property
+    def kind(self) -> str:
+        return kind_of(self.name)
+
+
+@dataclass(frozen=True)
+class Price:
+    valid_from: date
+    components: tuple[Component, ...]
+
+    @property
+    def registers(self) -> tuple[str, ...]:
+        return tuple(sorted({each.register for each in self.components} - {BASE}))
+
+    def net(self, register: str, kinds: Iterable[str] | None = None) -> Decimal:
+        own = (each for each in self.components if each.register == register)
+        return sum((each.net for each in own if kinds is None or each.kind in kinds), Decimal(0))
+
+    def gross(self, register: str, day: date) -> Decimal:
+        return money.cents(self.net(register) * (1 + money.vat_rate(day) / 100))
+
+    def without_metering(self) -> "Price":
+        return Price(self.valid_from, tuple(c for c in self.components if c.kind != METERING))
+
+    def by_register(self, kwh: Mapping[str, Decimal]) -> dict[str, Decimal]:
+        """Use as this price counts it, whatever registers the meter has."""
+        total = sum(kwh.values(), Decimal(0))
+        if self.registers == (SINGLE,):
+            return {SINGLE: total}
+        night = kwh[NIGHT_RATE] if NIGHT_RATE in kwh else round(total * NIGHT_SHARE, 0)
+        return {DAY_RATE: total - night, NIGHT_RATE: night}
+
+    def net_per_year(self, kwh: Mapping[str, Decimal]) -> Decimal:
+        work = sum(used * self.net(name) for name, used in self.by_register(kwh).items())
+        return 12 * self.net(BASE) + Decimal(work) / 100
+
+
+def gross_per_year(
+    price: Price, kwh: Mapping[str, Decimal], day: date, *, cap: Price | None = None
+) -> Decimal:
+    """Not rounded. `cap` is the basic price that tenant power has to stay below."""
+    net = price.net_per_year(kwh)
+    if cap:
+        net = min(net, TENANT_SHARE * cap.net_per_year(kwh))
+    return net * (1 + money.vat_rate(day) / 100)
+
+
+def instalment(gross_per_year: Decimal) -> Decimal:
+    return money.cents((gross_per_year / 12).quantize(Decimal(1), ROUND_HALF_UP))
+
+
+def tenant_warnings(tariff: str, tenant: Price, basic: Price) -> Iterator[Reason]:
+    for kwh in SAMPLE_KWH:
+        own, general = (each.net_per_year({SINGLE: Decimal(kwh)}) for each in (tenant, basic))
+        if general and own > TENANT_SHARE * general:
+            figures = {
+                "tariff": tariff,
+                "day": max(tenant.valid_from, basic.valid_from),
+                "kwh": Decimal(kwh),
+                "percent": round(100 * own / general, 1),
+            }
+            yield Reason("tenant_above_cap", figures, "§ 42a Abs. 4 EnWG")
+            return
+
+
+def levy_warnings(
+    tariff: str, history: Sequence[Price], *, newest: Price | None, today: date
+) -> Iterator[Reason]:
+    """§ 5a StromGVV, for a basic tariff's prices in their order.
+
+    `newest` is the latest price of any other tariff. Tax and levies are the same for all, so it
+    shows a fall that the basic price has not followed. The concession fee differs, so not there.
+    """
+    *before, basic = history
+    basis = "§ 5a StromGVV"
+
+    def of(price: Price, kinds: Iterable[str] | None = (TAX, LEVY)) -> Decimal:
+        return price.net(price.registers[0], kinds)
+
+    if before and basic.valid_from > today:
+        fall = of(before[-1], STATE_SET) - of(basic, STATE_SET)
+        if fall > 0 and of(basic, None) >= of(before[-1], None):
+            figures = {"tariff": tariff, "fall": fall, "day": basic.valid_from}
+            yield Reason("levies_fell", figures, basis)
+    *_later, unchanged = takewhile(lambda price: of(price) == of(basic), reversed(history))
+    if newest and newest.valid_from > unchanged.valid_from:
+        itemises_levies = any(each.kind == LEVY for each in newest.components)
+        if itemises_levies and (fall := of(basic) - of(newest)) > 0:
+            may_wait = newest.valid_from.year > today.year and (
+                (today.month, today.day) >= LEVIES_SETTLE_FROM
+            )
+            figures = {"tariff": tariff, "fall": fall, "day": newest.valid_from}
+            yield Reason("levies_will_fall" if may_wait else "levies_fell", figures, basis)
+
+
+def fuel_mix_year(day: date) -> int:
+    """§ 42 EnWG: last year's values are due from 1 July."""
+    return day.year - (1 if day.month >= 7 else 2)

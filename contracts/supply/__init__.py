@@ -1,0 +1,1 @@
+"""Supplying power: moving in and out, substitute supply and tenant power."""

@@ -1,0 +1,219 @@
+"""Putting a supply contract in force at a location, and confirming it."""
+
+from collections.abc import Mapping
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.db import transaction
+
+from contracts import clock, wording
+from contracts.agreements import papers
+from contracts.agreements import services as agreements
+from contracts.agreements.models import Contract, Family, Supply
+from contracts.agreements.services.running import on_concluded
+from contracts.cases.sheet import frozen
+from contracts.law import lifecycle, periods
+from contracts.law import tariffs as law
+from contracts.law.calendar import DAY, add_months
+from contracts.law.reasons import Reason
+from contracts.metering import services as metering
+from contracts.metering.models import Location
+from contracts.parties.actors import SYSTEM, Actor
+from contracts.parties.models import Company, Division, Utility
+from contracts.parties.services import new_link_code
+from contracts.prices import sheet as price_sheet
+from contracts.prices import tariffs
+from contracts.prices.models import Tariff
+from contracts.records import documents, notices
+from contracts.records.errors import ConflictError
+from contracts.records.models import Document, Dossier
+from contracts.supply import sheet
+from contracts.supply.services import moving, payment
+
+TITLES = {
+    Family.BASIC_SUPPLY: "Bestätigung Ihres Grundversorgungsvertrags",
+    Family.SUBSTITUTE_SUPPLY: "Mitteilung über die Ersatzversorgung",
+    Family.SPECIAL_SUPPLY: "Ihr Stromliefervertrag",
+    Family.TENANT_POWER: "Ihr Mieterstromvertrag",
+}
+
+
+def lock(location: Location) -> None:
+    """Whoever may lengthen a contract at this location, or add one, waits here."""
+    list(Location.objects.select_for_update(no_key=True).filter(pk=location.pk).values("pk"))
+    there = Dossier.objects.filter(pk__in=location.contracts.values("pk")).order_by("pk")
+    list(there.select_for_update(no_key=True).values("pk"))
+
+
+def from_day(location: Location, day: date) -> list[Contract]:
+    """The contracts that supply the location on that day or later."""
+    return list(Contract(location=location).others_from(day))
+
+
+def _last_day(location: Location, tariff: Tariff, starts_on: date) -> date | None:
+    """Two contracts never overlap: a running one refuses the new, a later one limits it."""
+    others = from_day(location, starts_on)
+    if others and others[0].starts_on <= starts_on:
+        raise ConflictError(Reason("location_taken"))
+    limits = [other.starts_on - DAY for other in others]
+    if tariff.kind == Tariff.Kind.SUBSTITUTE:
+        calendar = Utility.current().calendar(location.site)
+        limits.append(periods.due("substitute_supply_end", starts_on, calendar).day)
+    return min(limits, default=None)
+
+
+def _bound_until(tariff: Tariff, starts_on: date) -> date | None:
+    """The two years that a consumer can be bound count from the contract, not from the supply."""
+    if not tariff.first_term_months:
+        return None
+    longest = add_months(clock.today(), lifecycle.LONGEST_FIRST_TERM_MONTHS)
+    return min(add_months(starts_on, tariff.first_term_months), longest) - DAY
+
+
+@transaction.atomic
+def begin_supply(
+    *,
+    location: Location,
+    tariff: Tariff,
+    starts_on: date,
+    annual_kwh: Decimal,
+    is_household: bool,
+    actor: Actor = SYSTEM,
+    instalment: Decimal | None = None,
+    account: Mapping[str, str] | None = None,
+    reading: metering.Values | None = None,
+    **fields: Any,
+) -> Contract:
+    """Part of a step that has checked the actor. `fields` are the contract's own."""
+    lock(location)
+    if tariff.version_on(starts_on) is None:
+        raise ConflictError(Reason("no_tariff"))
+    rule, count = tariff.notice
+    usual: dict[str, Any] = {
+        "bound_until": _bound_until(tariff, starts_on),
+        "notice_rule": rule,
+        "notice_count": count,
+    }
+    contract = agreements.conclude_by_law(
+        division=Division.SUPPLY,
+        family=tariff.kind,
+        location=location,
+        tariff=tariff,
+        starts_on=starts_on,
+        ends_on=_last_day(location, tariff, starts_on),
+        **usual | fields,
+    )
+    supply = Supply(contract=contract, annual_kwh=annual_kwh, is_household=is_household)
+    proposed = law.instalment(supply.yearly_cost(starts_on))
+    supply.instalment = proposed if instalment is None else instalment
+    supply.mandate = payment.give_mandate(contract, **account) if account else None
+    supply.save()
+    if reading:
+        metering.store_reading(
+            meter=location.meter,
+            dossier=contract,
+            day=starts_on,
+            values=reading,
+            actor=actor,
+            is_start=True,
+        )
+    else:
+        moving.ask_for_start_reading(contract)
+    notices.notify(contract, "supply_confirmed", letter=_issue_confirmation(contract))
+    agreements.activate(contract=contract)
+    on_concluded(contract.reloaded())
+    return contract.reloaded()
+
+
+def _named(company: Company | None) -> str:
+    return f"{company.name}, {company.address}, {company.register_entry}" if company else ""
+
+
+def _issue_confirmation(contract: Contract) -> Document:
+    """All that § 2 (3) StromGVV and § 41 EnWG want in it, with the terms."""
+    assert contract.tariff
+    assert contract.location
+    today, utility, customer = clock.today(), Utility.current(), contract.customer
+    location, mandate = contract.location, contract.supply.mandate
+    prices = price_sheet.prices_from(contract.prices(), contract.starts_on)
+    days = [price.valid_from for price in prices]
+    contract.tariff.versions.filter(valid_from__in=days).update(is_announced=True)
+    grid_operator = _named(Company.objects.serving(Division.GRID))
+    building = flat.building if (flat := getattr(location, "flat", None)) else None
+    cap = tariffs.cap_of(contract.tariff, contract.starts_on)
+    with documents.in_german():
+        data = {
+            "framed": True,
+            "family": contract.family,
+            "by_law": not contract.is_withdrawable,
+            "is_household": contract.supply.is_household,
+            "may_withdraw": contract.withdrawal_ends_on is not None,
+            "acceptance": {"on": wording.day(today)},
+            "supply": frozen([sheet.supply_section(contract)])[0],
+            "starts_on": wording.day(contract.starts_on),
+            "ends_on": contract.ends_on and wording.day(contract.ends_on),
+            "bound_until": contract.bound_until and wording.day(contract.bound_until),
+            "notice": price_sheet.notice_in_words(*contract.notice),
+            "readings": [
+                f"{each.get_register_display()}: {wording.number(each.value)} kWh"
+                for each in contract.readings.all()
+            ],
+            "prices": [price_sheet.describe_price(price) for price in prices],
+            "fees": price_sheet.describe_fees(),
+            "grid_operator": grid_operator,
+            "meter_operator": location.meter_operator or grid_operator,
+            "includes_metering": contract.includes_metering,
+            "mandate": mandate
+            and {
+                "reference": mandate.reference,
+                "holder": mandate.holder,
+                "iban": mandate.masked_iban,
+                "on": wording.day(mandate.signed_on),
+            },
+            "building": building
+            and {
+                "kwp": wording.number(building.plant_kwp),
+                "owner": building.owner,
+                "consented_on": wording.day(building.owner_consented_on),
+                "cap": str(cap or ""),
+            },
+            "arbitration_body": utility.arbitration_body,
+            "consumer_service": utility.consumer_service,
+            "link_code": "" if customer.user else new_link_code(customer),
+            "wording": papers.wording_on(today, contract.family),
+            "files": papers.terms_files(contract.terms.order_by("part")),
+        }
+    title, template = TITLES[Family(contract.family)], "documents/contracts/supply.html"
+    return documents.issue(contract, kind="contract", title=title, template=template, data=data)
+
+
+def _follow_with_basic_supply(ended: Contract) -> None:
+    """A household that goes on drawing after its three months enters basic supply."""
+    if ended.family != Family.SUBSTITUTE_SUPPLY or ended.ending or not ended.supply.is_household:
+        return
+    assert ended.location
+    assert ended.tariff
+    assert ended.ends_on
+    day, mandate = ended.ends_on + DAY, ended.supply.mandate
+    lock(ended.location)
+    if ended.others_from(day, day).exists():
+        return
+    basic = Tariff.objects.fitting(Tariff.Kind.BASIC, ended.tariff, day)
+    if basic is None:
+        raise ConflictError(Reason("no_tariff"))  # the contract stays in the queue, overdue
+    begin_supply(
+        location=ended.location,
+        tariff=basic,
+        starts_on=day,
+        annual_kwh=ended.supply.annual_kwh,
+        is_household=True,
+        account={"holder": mandate.holder, "iban": mandate.iban} if mandate else None,
+        company=ended.company,
+        customer=ended.customer,
+        site=ended.site,
+        is_withdrawable=False,
+    )
+
+
+agreements.ON_ENDED.append(_follow_with_basic_supply)

@@ -1,0 +1,215 @@
+"""From an order for power to its contract: at once where nothing is in doubt, else by a clerk."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any
+
+from django.db import transaction
+from django.utils.translation import gettext_lazy as _
+from stdnum import iban
+
+from contracts import clock
+from contracts.agreements import services as agreements
+from contracts.agreements.models import Contract, Family, Supply
+from contracts.cases import hooks
+from contracts.cases import services as cases
+from contracts.cases.models import Case
+from contracts.law import identifiers
+from contracts.law.calendar import DAY
+from contracts.law.reasons import Reason
+from contracts.metering import services as metering
+from contracts.metering.models import Location
+from contracts.parties.actors import SYSTEM, Actor
+from contracts.parties.models import Customer
+from contracts.records import deadlines, notices
+from contracts.records.errors import ConflictError, NotAllowedError, refuse_input, require_text
+from contracts.records.models import DeadlineKind, Party
+from contracts.records.steps import NOT_APPLICABLE, By
+from contracts.records.transitions import locked, moving
+from contracts.supply.models import Order, SupplyApplication
+from contracts.supply.services import beginning
+
+CONFIRM = DeadlineKind("confirm_supply", _("Confirm the supply"), Party.UTILITY)
+WEEKS_BACK = 6
+
+
+@hooks.on_drafting.register
+def _tidy(draft: SupplyApplication, changes: Mapping[str, Any]) -> Mapping[str, Any]:
+    details = dict(changes.get("details", {}))
+    if details.get("way") in Order.BY_LAW and draft.channel != Case.Channel.PAPER:
+        raise NotAllowedError
+    if "iban" in details:
+        details["iban"] = iban.compact(details["iban"])
+    if flat := details.get("flat"):
+        details["has_two_registers"] = flat.location.meter.has_two_registers
+    elif details.get("night_reading") is not None:
+        details["has_two_registers"] = True
+    return details
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What the records say about an order. For staff only: it names other people's contracts."""
+
+    location: Location | None
+    running: Contract | None
+    later: list[Contract]
+    doubts: list[Reason]
+
+
+def _is_own(contract: Contract, customer: Customer) -> bool:
+    account = customer.user_id
+    return contract.customer == customer or bool(account and contract.customer.user_id == account)
+
+
+def _is_statutory(contract: Contract) -> bool:
+    return contract.family in (Family.BASIC_SUPPLY, Family.SUBSTITUTE_SUPPLY)
+
+
+def _gives_way(running: Contract, case: SupplyApplication) -> bool:
+    """One's own contract does for another tariff: the statutory ones at once, others on time."""
+    order, today = case.details, clock.today()
+    assert order.starts_on
+    if not _is_own(running, case.customer) or running.tariff == order.chosen_tariff:
+        return False
+    if order.starts_on < today or order.way in Order.BY_LAW:
+        return False
+    return _is_statutory(running) or running.earliest_end(today).day < order.starts_on
+
+
+def _location(case: SupplyApplication) -> Location | None:
+    order = case.details
+    if order.way == Order.Way.TENANT and order.flat:
+        return order.flat.location
+    return metering.find_location(case.site, order.meter_number)
+
+
+def findings(case: SupplyApplication) -> Findings:
+    order, location = case.details, _location(case)
+    assert order.starts_on
+    others = beginning.from_day(location, order.starts_on) if location else []
+    running = next((each for each in others if each.starts_on <= order.starts_on), None)
+    later = [each for each in others if each != running]
+    is_online = case.channel == Case.Channel.ONLINE
+    doubts = []
+    if location is None:
+        doubts.append(Reason("location_unknown"))
+    elif location.meter.has_two_registers != order.has_two_registers:
+        doubts.append(Reason("registers_differ"))
+    if (running and not _gives_way(running, case)) or (later and is_online):
+        doubts.append(Reason("location_taken"))
+    if is_online and order.starts_on < clock.today() - timedelta(weeks=WEEKS_BACK):
+        doubts.append(Reason("long_ago", {"weeks": WEEKS_BACK}))
+    return Findings(location, running, later, doubts)
+
+
+@hooks.on_submitted.register
+def take_order(case: SupplyApplication) -> None:
+    order = case.details
+    if case.channel == Case.Channel.PAPER and order.market_id:  # staff know what they enter
+        _register(case)
+    if location := _location(case):
+        beginning.lock(location)
+    if findings(case).doubts:
+        deadlines.start(case, CONFIRM, cases.service_goal(case))
+        if order.way not in Order.BY_LAW:
+            notices.notify(case, "order_received")
+    else:
+        confirm(application=case, actor=SYSTEM, ends_predecessor=True)
+
+
+def _register(case: SupplyApplication) -> Location:
+    order = case.details
+    return metering.register_location(
+        address=case.site,
+        meter_number=order.meter_number,
+        market_id=order.market_id,
+        has_two_registers=order.has_two_registers,
+    )
+
+
+def confirm(
+    *, application: SupplyApplication, actor: Actor, ends_predecessor: bool = False, **given: Any
+) -> SupplyApplication:
+    """`given` corrects the order's meter, market location, first day and readings."""
+    with moving(application, "confirm", actor=actor) as case:
+        order = case.details
+        cases.assign_fields(order, given, prefix="")
+        assert order.starts_on
+        location = _location(case) if order.flat else None
+        if location is None:
+            if not (order.market_id or _location(case)):
+                refuse_input("market_id", [Reason("location_unknown")])
+            location = _register(case)
+        tariff = order.chosen_tariff
+        assert tariff
+        assert order.annual_kwh
+        if tariff.has_two_registers and not location.meter.has_two_registers:
+            raise ConflictError(Reason("needs_two_registers"))
+        beginning.lock(location)
+        running = Contract(location=location).others_from(order.starts_on, order.starts_on).first()
+        if running:
+            if not ends_predecessor:
+                refuse_input("ends_predecessor", [Reason("location_taken")])
+            agreements.agree_end(contract=running, actor=SYSTEM, day=order.starts_on - DAY)
+        is_debit = order.payment == Supply.Payment.DEBIT
+        deadlines.meet(case, CONFIRM)
+        case.tasks.open().delete()
+        beginning.begin_supply(
+            location=location,
+            tariff=tariff,
+            starts_on=order.starts_on,
+            annual_kwh=order.annual_kwh,
+            is_household=case.is_household,
+            actor=case.created_by or actor,
+            instalment=order.instalment,
+            account={"holder": order.holder, "iban": order.iban} if is_debit else None,
+            reading=order.values,
+            origin=case,
+            company=case.company,
+            customer=case.customer,
+            site=case.site,
+            includes_metering=order.includes_metering,
+            is_withdrawable=order.way not in Order.BY_LAW,
+            replaces=running if running and _is_own(running, case.customer) else None,
+        )
+        return case
+
+
+def refuse(*, application: SupplyApplication, actor: Actor, explanation: str) -> SupplyApplication:
+    with moving(application, "refuse", actor=actor, note=explanation) as case:
+        require_text(explanation=explanation)
+        deadlines.meet(case, CONFIRM)
+        cases.close(case)
+        if case.details.way not in Order.BY_LAW:
+            notices.notify(case, "order_refused", {"explanation": explanation}, keep_as="refusal")
+        return case
+
+
+@transaction.atomic
+def change_tariff(*, contract: Contract, actor: Actor, form_key: str = "") -> SupplyApplication:
+    """A draft order with all that the running contract already says."""
+    with locked(contract, actor=actor, by=By.CUSTOMER) as contract:
+        if contract.location is None:
+            raise ConflictError(NOT_APPLICABLE)
+        supply, meter, today = contract.supply, contract.location.meter, clock.today()
+        last_day = today if _is_statutory(contract) else contract.earliest_end(today).day
+        names = (*Customer.IDENTITY_FIELDS, "register_entry", "phone")
+        mandate = supply.mandate
+        changes = {
+            "operator": {name: getattr(contract.customer, name) for name in names},
+            "site": contract.site.address_parts,
+            "details": {
+                "starts_on": max(last_day, contract.starts_on) + DAY,
+                "meter_number": identifiers.compact(meter.number),
+                "has_two_registers": meter.has_two_registers,
+                "annual_kwh": supply.annual_kwh,
+                "payment": supply.payment,
+                **({"holder": mandate.holder, "iban": mandate.iban} if mandate else {}),
+            },
+            "pages_done": 3,
+        }
+        return cases.start_application(
+            SupplyApplication, actor=actor, changes=changes, form_key=form_key
+        )

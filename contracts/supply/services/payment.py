@@ -1,0 +1,52 @@
+"""How a supply contract is paid."""
+
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext as _
+from stdnum import iban as ibans
+
+from contracts import clock
+from contracts.agreements.models import Contract, Supply
+from contracts.law.reasons import Reason
+from contracts.parties.actors import Actor
+from contracts.parties.models import BankMandate
+from contracts.parties.validators import validate_iban
+from contracts.records import notices
+from contracts.records.errors import refuse_input, require_text
+from contracts.records.references import new_reference
+from contracts.records.transitions import moving
+
+
+def give_mandate(contract: Contract, *, holder: str, iban: str) -> BankMandate:
+    if not contract.company.creditor_id:
+        refuse_input("payment", [Reason("no_creditor_id")])
+    require_text(holder=holder)
+    try:
+        validate_iban(iban)
+    except ValidationError as error:
+        raise ValidationError({"iban": error}) from None
+    return BankMandate.objects.get_or_create(
+        customer=contract.customer,
+        company=contract.company,
+        holder=holder.strip(),
+        iban=ibans.compact(iban),
+        revoked_on=None,
+        defaults={"reference": new_reference("M", groups=3), "signed_on": clock.today()},
+    )[0]
+
+
+def change_payment(
+    *, contract: Contract, actor: Actor, payment: str, holder: str = "", iban: str = ""
+) -> Contract:
+    """A mandate that no contract uses any more is revoked."""
+    with moving(contract, "change_payment", actor=actor) as changed:
+        supply, is_debit = changed.supply, payment == Supply.Payment.DEBIT
+        earlier = supply.mandate
+        supply.mandate = give_mandate(changed, holder=holder, iban=iban) if is_debit else None
+        if supply.mandate == earlier:
+            raise ValidationError({"payment": _("That is how the contract is paid already.")})
+        supply.save()
+        if earlier and not earlier.supplies.exists():
+            earlier.revoked_on = clock.today()
+            earlier.save()
+        notices.notify(changed, "payment_changed", {"mandate": supply.mandate}, keep_as="mandate")
+        return changed

@@ -1,0 +1,209 @@
+"""What a cell means. How "1.200" or "01/02/2027" is meant is learnt from the rest of the file."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext as _
+
+from contracts.parties.models.addresses import validate_postcode
+from contracts.parties.validators import validate_day
+from portal.shared import typed
+
+_MONTHS = (
+    *("jan", "feb", "m(a|ä|ae)?r", "apr", "ma[iy]", "jun"),
+    *("jul", "aug", "sep", "o[ck]t", "nov", "de[cz]"),
+)
+_TIME = re.compile(r"[ T,]+\d{1,2}:\d\d(:\d\d(\.\d+)?)?( ?[AP]M| Uhr)?(Z|[+-]\d\d:?\d\d)?$", re.I)
+_SLASHED = re.compile(r"(\d{1,2})/(\d{1,2})/(\d{4}|\d{2})")
+_UNITS = re.compile(r"€|euro?|ct/kwh|ct|kwh|/monat|[\s'’]", re.I)
+_EXCEL_EPOCH = date(1899, 12, 30)
+
+
+def text_of(cell: Any) -> str:
+    if isinstance(cell, float):
+        cell = f"{Decimal(f'{cell:.15g}'):f}"
+    text = unicodedata.normalize("NFC", "" if cell is None else str(cell))
+    text = " ".join(re.sub("[\0\u200b\u00ad]", "", text).split())
+    if guarded := re.fullmatch(
+        r'="(.*)"|\'(\d+)', text
+    ):  # how Excel is told to keep a leading zero
+        return guarded[1] or guarded[2] or ""
+    return text
+
+
+def key_of(text: str) -> str:
+    """The same for "Gültig ab", "GUELTIG_AB" and "gültig-ab"."""
+    spelt = text.casefold().replace("ä", "ae").replace("ö", "oe").replace("ü", "ue")
+    return re.sub(r"[\W_]", "", spelt)
+
+
+@dataclass
+class Habits:
+    """What a file's unambiguous cells show about how it writes numbers and days."""
+
+    delimiter: str = ""
+    decimal_marks: set[str] = field(default_factory=set)
+    day_first: set[bool] = field(default_factory=set)
+
+
+class Kind:
+    """Text, as it stands."""
+
+    def __init__(self, most: int = 200) -> None:
+        self.most = most
+
+    def observe(self, cell: Any, habits: Habits) -> None: ...
+
+    def read(self, cell: Any, habits: Habits) -> Any:
+        if len(text := text_of(cell)) > self.most:
+            raise ValidationError(
+                _("This is longer than {most} characters.").format(most=self.most)
+            )
+        if "\ufffd" in text or re.search("Ã[¤¶¼Ÿ„–œ]", text):
+            raise ValidationError(_("Its umlauts are garbled. Export the file again as UTF-8."))
+        return text
+
+
+class Identifier(Kind):
+    def read(self, cell: Any, habits: Habits) -> str:
+        text = super().read(cell, habits)
+        if re.fullmatch(r"\d[.,]\d+E\+\d+", text, re.I):
+            message = _(
+                "Excel has shortened this number. Format the column as text and enter it again."
+            )
+            raise ValidationError(message)
+        return re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", text)
+
+
+class Postcode(Identifier):
+    def read(self, cell: Any, habits: Habits) -> str:
+        text = re.sub(r"^DE?-?| ", "", super().read(cell, habits).upper())
+        text = text.zfill(5) if len(text) == 4 else text  # a spreadsheet took it for a number
+        validate_postcode(text)
+        return text
+
+
+class Choice(Kind):
+    def __init__(self, choices: Mapping[str, Any]) -> None:
+        super().__init__()
+        self.choices = choices
+        self.by_key = {key_of(name): value for name, value in choices.items()}
+
+    def read(self, cell: Any, habits: Habits) -> Any:
+        if (key := key_of(text_of(cell))) not in self.by_key:
+            raise ValidationError(
+                _("Use one of: {choices}.").format(choices=", ".join(self.choices))
+            )
+        return self.by_key[key]
+
+
+def _digits(cell: Any) -> tuple[str, str] | None:
+    """Sign and digits. Accountants put a minus last, or brackets around."""
+    text = _UNITS.sub("", text_of(cell)).replace("−", "-").replace("–", "-")
+    text = re.sub(r"[.,]-+$", "", text)
+    found = re.fullmatch(r"([-+(]?)([\d.,]*\d)([-)]?)", text, re.ASCII)
+    if found is None or len(found[2]) > 30 or (found[1] == "(") != (found[3] == ")"):
+        return None
+    return "-" if {"-", "("} & {found[1], found[3]} else "", found[2]
+
+
+def _decimal_mark(digits: str) -> str | None:
+    """Empty if there is no mark, and None if the only one can be either."""
+    marks = re.findall(r"[.,]", digits)
+    if not marks:
+        return ""
+    if marks.count(marks[-1]) > 1:
+        return "," if marks[-1] == "." else "."
+    return None if len(marks) == 1 and typed.is_grouped(digits, marks[0]) else marks[-1]
+
+
+class Number(Kind):
+    def __init__(self, places: int, *, least: int | None = 0, most: int = 10**9 - 1) -> None:
+        self.places, self.least, self.most = places, least, most
+
+    def observe(self, cell: Any, habits: Habits) -> None:
+        if isinstance(cell, str) and (found := _digits(cell)) and (mark := _decimal_mark(found[1])):
+            habits.decimal_marks.add(mark)
+
+    def _mark(self, digits: str, habits: Habits) -> str:
+        if (mark := _decimal_mark(digits)) is not None:
+            return mark
+        own = "," if "," in digits else "."
+        other = "." if own == "," else ","
+        if self.places < 3 and not digits.endswith("0"):
+            return other
+        if Decimal(digits.replace(own, "")) > self.most:
+            return own
+        if len(habits.decimal_marks) == 1:
+            return next(iter(habits.decimal_marks))
+        if habits.delimiter == ";" and not habits.decimal_marks and (own == "," or self.places < 3):
+            return ","
+        raise typed.ambiguous(digits)
+
+    def read(self, cell: Any, habits: Habits) -> Decimal:
+        unreadable = ValidationError(_("This is not a number."))
+        if isinstance(cell, int | float) and not isinstance(cell, bool):
+            number = Decimal(text_of(cell))
+        elif isinstance(cell, str) and (found := _digits(cell)):
+            mark = self._mark(found[1], habits)
+            whole, _mark, fraction = found[1].partition(mark) if mark else (found[1], "", "")
+            grouping = next(iter(re.findall(r"[.,]", whole)), "")
+            if (grouping and not typed.is_grouped(whole, grouping)) or not f"0{fraction}".isdigit():
+                raise unreadable
+            number = Decimal(f"{found[0]}0{re.sub('[.,]', '', whole)}.{fraction}0")
+        else:
+            raise unreadable
+        if not number.is_finite() or abs(number) > self.most:
+            raise ValidationError(_("This number is too large. Check it and its unit."))
+        if self.least is not None and number < self.least:
+            raise ValidationError(_("Enter at least {least}.").format(least=self.least))
+        if abs(number - round(number, self.places)) > Decimal("1e-9"):  # beyond a float's noise
+            raise ValidationError(_("Enter at most {count} decimals.").format(count=self.places))
+        return round(number, self.places)
+
+
+def _without_time(cell: Any) -> str:
+    return re.sub(r"^[^\W\d]+day,? |^[^\W\d]+(tag|woch),? ", "", _TIME.sub("", text_of(cell)))
+
+
+class Day(Kind):
+    def observe(self, cell: Any, habits: Habits) -> None:
+        if isinstance(cell, str) and (found := _SLASHED.fullmatch(_without_time(cell))):
+            first, second = int(found[1]), int(found[2])
+            if max(first, second) > 12:
+                habits.day_first.add(first > 12)
+
+    def read(self, cell: Any, habits: Habits) -> date:
+        text = _without_time(cell)
+        if isinstance(cell, date):
+            day = cell.date() if isinstance(cell, datetime) else cell
+        elif serial := re.fullmatch(r"([3-7]\d{4})([.,]\d+)?", text):
+            day = _EXCEL_EPOCH + timedelta(days=int(serial[1]))
+        else:
+            return typed.parse_day(self._day_first(text, habits))
+        validate_day(day)
+        return day
+
+    def _day_first(self, text: str, habits: Habits) -> str:
+        if found := _SLASHED.fullmatch(text):
+            first, second, year = found.groups()
+            if int(first) != int(second) and len(habits.day_first) != 1:
+                message = _("Day and month can be read either way. Write it as 31.12.2027.")
+                raise ValidationError(message)
+            return text if True in habits.day_first else f"{second}.{first}.{year}"
+        if found := re.fullmatch(r"(\d{4})[/.](\d{1,2})[/.](\d{1,2})", text) or re.fullmatch(
+            r"((?:19|20)\d\d)(0\d|1[0-2])(\d\d)", text
+        ):
+            return "-".join(found.groups())
+        numbers = re.findall(r"\d+", text)
+        for month, pattern in enumerate(_MONTHS, start=1):
+            if len(numbers) == 2 and re.search(rf"(?<![^\W\d])({pattern})", text, re.I):
+                day, year = sorted(numbers, key=lambda each: len(each) == 4)
+                return f"{day}.{month}.{year}"
+        return text

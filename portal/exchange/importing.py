@@ -1,0 +1,65 @@
+"""What all imports share: all or nothing, and a dry run that does the very same work."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from contracts.parties.actors import Actor
+from contracts.records.errors import ConflictError
+from portal.exchange import grids
+from portal.exchange.tables import Fault, FaultyFileError
+
+
+@dataclass
+class Outcome:
+    figures: dict[str, Any] = field(default_factory=dict)
+    """For `--json`."""
+    summary: str = ""
+    headings: Sequence[str] = ()
+    lines: list[Sequence[Any]] = field(default_factory=list)
+    """A table for people."""
+    obstacles: list[Fault] = field(default_factory=list)
+    """What stops the import although the file is well-formed."""
+    notes: list[str] = field(default_factory=list)
+    on_progress: Callable[[int, int], None] = lambda done, total: None
+
+    @contextmanager
+    def trying(self, row: int | None, columns: dict[str, str] | None = None) -> Iterator[None]:
+        """Note a service's refusal against this row, and go on with the next."""
+        try:
+            with transaction.atomic():
+                yield
+        except ValidationError as error:
+            by_field = error.message_dict if hasattr(error, "error_dict") else {"": error.messages}
+            for name, texts in by_field.items():
+                column = (columns or {}).get(name.rpartition(".")[2], "")
+                self.obstacles += [Fault(text, row, column) for text in texts]
+        except ConflictError as conflict:
+            self.obstacles.append(Fault(str(conflict), row))
+
+
+Importer = Callable[[bytes, Actor, Outcome], None]
+
+
+def run(
+    importer: Importer,
+    content: bytes,
+    *,
+    actor: Actor,
+    dry_run: bool,
+    outcome: Outcome | None = None,
+) -> Outcome:
+    """Raises `FaultyFileError` unless the file is well-formed. With obstacles it stores nothing."""
+    if len(content) > grids.MAX_BYTES:
+        raise FaultyFileError([Fault(_("This file is too large. Split it into several."))])
+    outcome = outcome or Outcome()
+    with transaction.atomic():
+        importer(content, actor, outcome)
+        if dry_run or outcome.obstacles:
+            transaction.set_rollback(True)
+    return outcome

@@ -1,0 +1,155 @@
+"""The one reader for tables. It reports every fault with its row and column, all at once."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext as _
+
+from portal.exchange import grids
+from portal.exchange.cells import Habits, Kind, key_of, text_of
+from portal.exchange.grids import Grid, UnreadableError
+
+TITLE_ROWS = 30
+
+
+@dataclass(frozen=True)
+class Column:
+    title: str
+    name: str
+    kind: Kind
+    required: bool = True
+    """Whether the column and its every cell must be there."""
+
+
+@dataclass(frozen=True)
+class Fault:
+    text: str
+    row: int | None = None
+    column: str = ""
+
+    def __str__(self) -> str:
+        place = [_("Row {row}").format(row=self.row)] if self.row else []
+        place += [_("column {column}").format(column=self.column)] if self.column else []
+        return f"{', '.join(place)}: {self.text}" if place else self.text
+
+
+class FaultyFileError(Exception):
+    def __init__(self, faults: Sequence[Fault]) -> None:
+        super().__init__(*faults)
+        self.faults = list(faults)
+
+
+class Row(dict[str, Any]):
+    """Its values by the columns' names. An empty cell is None."""
+
+    number: int
+
+
+@dataclass(frozen=True)
+class Table:
+    rows: list[Row]
+    notes: list[str]
+
+
+def _keys(cells: Sequence[Any]) -> list[str]:
+    """A unit in brackets, as in "Netto (ct/kWh)", is not part of a heading."""
+    return [key_of(re.sub(r"[(\[].*[)\]]$", "", text_of(cell))) for cell in cells]
+
+
+def _find_header(content: bytes, columns: Sequence[Column]) -> tuple[Grid, int, list[Any]]:
+    wanted = {key_of(column.title) for column in columns}
+    needed = {key_of(column.title) for column in columns if column.required}
+    best: tuple[int, Grid, int, list[Any]] | None = None
+    unreadable = None
+    for grid in grids.grids(content):
+        try:
+            for number, cells in islice(grid.rows, TITLE_ROWS):
+                found = wanted & set(_keys(cells))
+                if len(found) > (best[0] if best else 1):
+                    best = (len(found), grid, number, cells)
+                if found >= needed:
+                    break
+        except UnreadableError as error:
+            unreadable = unreadable or error
+    if best is None:
+        titles = ", ".join(column.title for column in columns if column.required)
+        message = _("No row with the column headings was found. They are: {titles}.")
+        raise unreadable or UnreadableError(message.format(titles=titles))
+    return best[1:]
+
+
+def _positions(header: list[Any], columns: Sequence[Column], number: int) -> dict[Column, int]:
+    keys, faults, found = _keys(header), [], {}
+    for column in columns:
+        key = key_of(column.title)
+        if keys.count(key) == 1:
+            found[column] = keys.index(key)
+        elif keys.count(key):
+            faults.append(Fault(_("This heading is there twice."), number, column.title))
+        elif column.required:
+            faults.append(Fault(_("This column is missing."), number, column.title))
+    if faults:
+        raise FaultyFileError(faults)
+    return found
+
+
+def _read_row(
+    number: int, cells: list[Any], positions: dict[Column, int], habits: Habits, faults: list[Fault]
+) -> Row:
+    row = Row()
+    row.number = number
+    for column, position in positions.items():
+        cell = cells[position] if position < len(cells) else None
+        row[column.name] = None
+        if not (text := text_of(cell)):
+            if column.required:
+                faults.append(Fault(_("This cell is empty."), number, column.title))
+            continue
+        try:
+            row[column.name] = column.kind.read(cell, habits)
+        except ValidationError as error:
+            faults.append(Fault(f"“{text[:60]}” – {error.messages[0]}", number, column.title))
+    return row
+
+
+def read(content: bytes, columns: Sequence[Column]) -> Table:
+    try:
+        grid, header_row, header = _find_header(content, columns)
+        positions = _positions(header, columns, header_row)
+        filled = (
+            (number, cells)
+            for number, cells in grid.rows
+            if any(map(text_of, cells)) and cells != header  # files get joined with their headings
+        )
+        body = list(islice(filled, grids.MAX_ROWS + 1))
+        if len(body) > grids.MAX_ROWS:
+            raise UnreadableError(_("This file is too large. Split it into several."))
+        if not body:
+            raise UnreadableError(_("There are no rows below the headings."))
+    except UnreadableError as error:
+        raise FaultyFileError([Fault(str(error))]) from None
+    habits, faults, rows = Habits(grid.delimiter), [], []
+    for _number, cells in body:
+        for column, position in positions.items():
+            if position < len(cells):
+                column.kind.observe(cells[position], habits)
+    width = max(index for index, cell in enumerate(header) if text_of(cell)) + 1
+    absent = {column.name: None for column in columns if column not in positions}
+    for number, cells in body:
+        if grid.delimiter and any(map(text_of, cells[width:])):
+            message = _("It has more cells than headings. Is there a “{mark}” inside a cell?")
+            faults.append(Fault(message.format(mark=grid.delimiter), number))
+        else:
+            rows.append(_read_row(number, cells, positions, habits, faults))
+            rows[-1].update(absent)
+    if faults:
+        raise FaultyFileError(faults)
+    ignored = [
+        text_of(cell) for index, cell in enumerate(header) if index not in positions.values()
+    ]
+    note = _("The column “{title}” is not known and was ignored.")
+    return Table(rows, [note.format(title=title) for title in ignored if title])

@@ -1,0 +1,174 @@
+"""Forms for changing and ending a contract of any family."""
+
+from typing import Any, cast
+
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from contracts import clock, wording
+from contracts.agreements.models import Breach
+from contracts.agreements.services import amendments, announcements, termination
+from contracts.parties.actors import is_staff
+from portal.shared.forms import fields
+from portal.shared.forms.base import Branch
+from portal.shared.forms.steps.common import StepForm
+
+
+class RareForm(StepForm):
+    is_rare = True
+
+
+class NoticeForm(StepForm):
+    button = _("Cancel now")  # § 312k (2) BGB
+    is_destructive = True
+    for_staff = ("received_on",)
+
+    received_on = fields.Day(_("Day of receipt"), initial=clock.today)
+    wished_end = fields.Day(
+        _("A later last day"), required=False, help_text=_("Leave it empty for the earliest.")
+    )
+
+    def prepare(self, bound: dict[str, Any]) -> None:
+        earliest = self.dossier.earliest_end(clock.today())
+        opening = gettext("With notice today, the earliest last day is {day}.")
+        sentences = [opening.format(day=wording.day(earliest.day))]
+        vars(self)["intro"] = " ".join(sentences + list(map(wording.explain, earliest.reasons)))
+        if is_staff(self.actor):
+            vars(self)["button"] = _("Record the customer's notice")
+
+
+class OwnNoticeForm(RareForm):
+    intro = _("The period counts from when the customer has the letter.")
+    is_destructive = True
+
+    no_duty_because = fields.Paragraphs(
+        _("Why is there no duty to connect or supply?"),
+        max_length=2000,
+        help_text=_("While there is one, the utility cannot give notice. The letter prints this."),
+    )
+
+    def prepare(self, bound: dict[str, Any]) -> None:
+        if not self.dossier.rules.has_duty:
+            self.drop("no_duty_because")
+
+
+class AgreedEndForm(RareForm):
+    intro = _("For a switch of supplier, or where both sides agree on an earlier day.")
+
+    day = fields.Day(_("Last day"))
+    note = fields.Paragraphs(_("Explanation for the customer"), required=False, max_length=1000)
+
+
+class RevokeNoticeForm(RareForm):
+    intro = _("Only with the customer's agreement, or if the notice did not come from them.")
+
+    note = fields.Paragraphs(_("Reason"), rows=2, required=False, max_length=1000)
+
+
+class BreachForm(RareForm):
+    intro = _("The customer gets a letter with this description.")
+
+    kind = fields.OneOf(_("What kind of breach?"), Breach.Kind.choices)
+    day = fields.Day(_("Day of the breach"))
+    description = fields.Paragraphs(_("Description"), max_length=2000)
+
+
+class WarningForm(RareForm):
+    intro = _("The letter lists the breaches on record. Two weeks run from its receipt.")
+
+
+class TerminationForm(RareForm):
+    intro = _("The contract ends on the day on which the customer has the letter.")
+    is_destructive = True
+
+    arrears = fields.Number(_("Arrears that are due and not disputed"), unit="€", places=2)
+    is_proportionate = fields.Tick(
+        _("No hardship is known, and no payment is in prospect"), required=True
+    )
+
+    def prepare(self, bound: dict[str, Any]) -> None:
+        if not termination.needs_arrears(self.dossier):
+            self.drop("arrears", "is_proportionate")
+
+
+class AmendmentForm(RareForm):
+    intro = _(
+        "It applies once the customer accepts it. More capacity that needs work or a further "
+        "contribution is an application of its own."
+    )
+
+    text = fields.Paragraphs(_("What changes?"), max_length=3000)
+    capacity_kw = fields.Number(_("New capacity"), unit="kW", least="0.001", required=False)
+
+    def prepare(self, bound: dict[str, Any]) -> None:
+        if not amendments.has_capacity(self.dossier):
+            self.drop("capacity_kw")
+
+
+class AmendmentAnswerForm(StepForm):
+    def prepare(self, bound: dict[str, Any]) -> None:
+        amendment = self.dossier.open_amendment
+        self.request_note = amendment.text
+        if amendment.capacity_kw:
+            kw = wording.number(amendment.capacity_kw)
+            self.request_note += f"\n{gettext('New capacity')}: {kw} kW"
+
+
+class NoAmendmentForm(AmendmentAnswerForm):
+    is_destructive = True
+
+
+class ObjectionForm(StepForm):
+    intro = _("Your contract then stays as it is. You need not give a reason.")
+
+    change = fields.Objects(_("Which change?"))
+
+    def prepare(self, bound: dict[str, Any]) -> None:
+        open_ones = [notice.change for notice in self.dossier.change_notices.objectable()]
+        cast(fields.Objects, self.fields["change"]).offer(
+            open_ones, lambda change: f"{change}, {wording.day(change.effective_on)}"
+        )
+        self.initial = {"change": open_ones[0]}
+
+    def arguments(self) -> dict[str, Any]:
+        return {"change": self.cleaned_data["change"].pk}
+
+
+class SwitchForm(RareForm):
+    intro = _("The customer keeps the earlier prices and terms until the contract ends.")
+
+    proven_on = fields.Day(_("Day on which the proof came"), initial=clock.today)
+
+
+class AnnouncementForm(RareForm):
+    button = _("Send the letter")
+    branches = {
+        "kind": Branch(
+            tuple(key for key, kind in announcements.KINDS.items() if kind.needs_alternative),
+            ("alternative", "hours"),
+        )
+    }
+    field_order = ("day", "kind")
+
+    kind = fields.OneOf(_("What is announced?"), ())
+    day = fields.Day(_("Day"))
+    alternative = fields.Day(_("Alternative day"))
+    hours = fields.Text(_("Time of day"), width="medium", required=False, max_length=60)
+    details = fields.Paragraphs(
+        _("Details"),
+        required=False,
+        max_length=3000,
+        help_text=_("What will be done, and where. For emergency gas, its price."),
+    )
+
+    def prepare(self, bound: dict[str, Any]) -> None:
+        kinds, field = (
+            announcements.kinds_for(self.dossier),
+            cast(fields.OneOf, self.fields["kind"]),
+        )
+        field.choices = [(key, kind.label) for key, kind in kinds.items()]
+        field.widget.hints = {
+            key: gettext("Possible from {day}.").format(day=wording.day(first.day))
+            for key in kinds
+            if (first := announcements.first_day(self.dossier, key))
+        }

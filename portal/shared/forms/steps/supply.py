@@ -1,0 +1,121 @@
+from typing import Any
+
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from contracts import clock, wording
+from contracts.metering.models import Meter
+from contracts.parties.validators import validate_market_location
+from contracts.supply import services as supply
+from portal.shared.forms import fields
+from portal.shared.forms.parties import AddressFields
+from portal.shared.forms.steps.common import StepForm
+from portal.shared.forms.supply import PaymentFields
+
+
+class ReadingFields(StepForm):
+    reading = fields.Reading(_("Meter reading"))
+    night_reading = fields.Reading(_("Reading at night (NT)"))
+
+    def fit_registers(self, meter: Meter, *, required: bool) -> None:
+        self.fields["reading"].required = self.fields["night_reading"].required = required
+        label = (
+            gettext("Reading by day (HT)") if meter.has_two_registers else gettext("Meter reading")
+        )
+        self.fields["reading"].label = f"{label} ({meter.number})"
+        if not meter.has_two_registers:
+            self.drop("night_reading")
+
+
+class ReadingForm(ReadingFields):
+    button = _("Send the reading")
+    field_order = ("day",)
+
+    day = fields.Day(_("Day of the reading"))
+
+    def prepare(self, bound: dict[str, Any]) -> None:
+        contract = self.dossier
+        self.fit_registers(contract.location.meter, required=True)
+        wants_start = contract.deadlines.open().filter(kind="start_reading").exists()
+        latest = min(filter(None, (clock.today(), contract.ends_on)))
+        self.initial = {"day": contract.starts_on if wants_start else latest}
+
+
+class MoveOutForm(AddressFields, ReadingFields):
+    intro = _("We work out the last day of the contract and confirm it at once. That is free.")
+    for_staff = ("received_on",)
+    field_order = ("received_on", "moved_on", "reading", "night_reading")
+
+    received_on = fields.Day(_("Day of receipt"), initial=clock.today)
+    moved_on = fields.Day(_("Day on which you hand back the keys"))
+
+    def prepare(self, bound: dict[str, Any]) -> None:
+        self.fit_registers(self.dossier.location.meter, required=False)
+        self.fields["reading"].help_text = _(
+            "Only the digits before the comma. If the day is still to come, leave it empty."
+        )
+        self.fields["street"].label = _("Street of the new address")
+        self.fields["street"].help_text = _("The final bill goes there.")
+
+    def arguments(self) -> dict[str, Any]:
+        given = super().arguments()
+        address = self.take_address(given)
+        return {**given, "new_address": address}
+
+
+class PaymentForm(PaymentFields, StepForm):
+    button = _("Save")
+
+    def prepare(self, bound: dict[str, Any]) -> None:
+        self.fit_payment(self.dossier.company)
+        paid = self.dossier.supply
+        holder = paid.mandate.holder if paid.mandate else self.dossier.customer.name
+        self.initial = {"payment": paid.payment, "holder": holder}
+
+    def arguments(self) -> dict[str, Any]:
+        return {
+            name: value for name, value in self.cleaned_data.items() if name != "grants_mandate"
+        }
+
+
+class ChangeTariffForm(StepForm):
+    intro = _(
+        "We fill in what we know, with the first possible day, and you choose the tariff. "
+        "Your present contract ends on the day before."
+    )
+    button = _("Continue")
+
+    form_key = fields.FormKey()
+
+
+class ConfirmSupplyForm(StepForm):
+    intro = _("The customer gets the confirmation at once. A predecessor's debts are no obstacle.")
+
+    meter_number = fields.Identifier(_("Meter number"), width="medium", max_length=40)
+    market_id = fields.Identifier(
+        _("Market location id"),
+        width="medium",
+        required=False,
+        validators=[validate_market_location],
+        help_text=_("Needed for a meter that the portal does not know yet."),
+    )
+    has_two_registers = fields.Tick(_("Day and night registers"))
+    starts_on = fields.Day(_("First day of supply"))
+    reading = fields.Reading(_("Meter reading"), required=False)
+    night_reading = fields.Reading(_("Reading at night (NT)"), required=False)
+    ends_predecessor = fields.Tick(_("End the running contract on the day before"))
+
+    def prepare(self, bound: dict[str, Any]) -> None:
+        order, found = self.dossier.details, supply.findings(self.dossier)
+        if order.flat:
+            self.drop("meter_number", "market_id", "has_two_registers")
+        self.initial = {name: getattr(order, name, None) for name in self.fields}
+        if found.location:
+            self.initial["market_id"] = found.location.market_id
+            self.initial["has_two_registers"] = found.location.meter.has_two_registers
+        if running := found.running:
+            days = " – ".join(map(wording.day, filter(None, (running.starts_on, running.ends_on))))
+            hint = f"{running.reference}, {running.customer}, {days}"
+            self.fields["ends_predecessor"].help_text = hint
+        elif found.location:
+            self.drop("ends_predecessor")
