@@ -39,7 +39,13 @@ def text_of(cell: Any) -> str:
 
 def key_of(text: str) -> str:
     """The same for "Gültig ab", "GUELTIG_AB" and "gültig-ab"."""
-    spelt = text.casefold().replace("ä", "ae").replace("ö", "oe").replace("ü", "ue")
+    spelt = (
+        unicodedata.normalize("NFKC", text)
+        .casefold()
+        .replace("ä", "ae")
+        .replace("ö", "oe")
+        .replace("ü", "ue")
+    )
     return re.sub(r"[\W_]", "", spelt)
 
 

@@ -112,7 +112,13 @@ def _read_row(
         try:
             row[column.name] = column.kind.read(cell, habits)
         except ValidationError as error:
-            faults.append(Fault(f"“{text[:60]}” – {error.messages[0]}", number, column.title))
+            faults.append(
+                Fault(
+                    _("“{cell}”: {fault}").format(cell=text[:60], fault=error.messages[0]),
+                    number,
+                    column.title,
+                )
+            )
     return row
 
 

@@ -169,7 +169,7 @@ def confirm(
             origin=case,
             company=case.company,
             customer=case.customer,
-            site=case.site,
+            site=location.site,
             includes_metering=order.includes_metering,
             is_withdrawable=order.way not in Order.BY_LAW,
             replaces=running if running and _is_own(running, case.customer) else None,

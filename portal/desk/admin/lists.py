@@ -102,6 +102,7 @@ class DeviceNoticeAdmin(ApplicationAdmin):
 class SupplyApplicationAdmin(ApplicationAdmin):
     readers = (Role.SUPPLY_CLERK,)
     list_filter = (StateFilter, "details__way", "channel")
+    list_before_template = "desk/above_orders.html"
 
 
 class CorrespondenceAdmin(DossierAdmin):

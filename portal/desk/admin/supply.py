@@ -42,6 +42,7 @@ def _gross(version: TariffVersion) -> str:
 class TariffAdmin(RoleAdmin):
     editors, readers = (Role.SUPPLY_CLERK,), (Role.ACCOUNTANT,)
     list_display = ("name", "code", "kind", "price", "customers", "is_offered", "change_link")
+    sortable_by = ()
     list_before_template = "desk/above_tariffs.html"
     fieldsets = (
         (None, {"fields": ("name", "code", "kind", "description", "is_offered", "is_green")}),

@@ -233,6 +233,8 @@ class Objects(OneOf):
     def offer(self, rows: Iterable[Any], label: Callable[[Any], str] = str) -> None:
         self.rows = {str(row.pk): row for row in rows}
         self.choices = [(key, label(row)) for key, row in self.rows.items()]
+        if len(self.rows) == 1 and self.required:
+            self.initial = next(iter(self.rows))
 
     def prepare_value(self, value: Any) -> Any:
         return getattr(value, "pk", value)
