@@ -23,7 +23,7 @@ class Fee(models.Model):
         PLANT_EXISTING_POINT = "plant_existing_point", _("Connecting a plant at an existing point")
         PLANT_NEW_POINT = "plant_new_point", _("Building a new connection point for a plant")
         PLANT_ATTENDANCE = "plant_attendance", _("The grid operator's attendance at commissioning")
-        REMINDER = "reminder", _("Reminder")
+        REMINDER = "reminder", _("Payment reminder")
         COLLECTION_VISIT = "collection_visit", _("Collecting a payment at the door")
         INTERRUPTION = "interruption", _("Interrupting the supply")
         FAILED_INTERRUPTION = "failed_interruption", _("An attempt to interrupt the supply")
