@@ -26,6 +26,8 @@ SESSION_COOKIE_AGE = 30 * 24 * 3600  # a visitor's draft hangs on the session
 INSTALLED_APPS = [
     "portal",
     "portal.desk",
+    "billing.invoices",
+    "billing.ledger",
     "contracts.correspondence",
     "contracts.commissioning",
     "contracts.supply",

@@ -18,10 +18,12 @@ STATE_SET = (TAX, CONCESSION, LEVY)
 
 # In this order, since the Offshore-Netzumlage is a levy and no grid fee.
 _WORDS = (
+    ("vertrieb", SUPPLIER),
+    ("beschaffung", SUPPLIER),
     ("steuer", TAX),
     ("konzession", CONCESSION),
     ("umlage", LEVY),
-    ("aufschlag", LEVY),
+    ("besondere netznutzung", LEVY),
     ("kwk", LEVY),
     ("mess", METERING),
     ("netz", GRID),
@@ -39,6 +41,15 @@ LEVIES_SETTLE_FROM = (10, 15)
 def kind_of(name: str) -> str:
     """§ 2 (3) StromGVV: what is no tax, levy or fee is the supplier's own share."""
     return next((kind for word, kind in _WORDS if word in name.lower()), SUPPLIER)
+
+
+def by_register(kwh: Mapping[str, Decimal], registers: tuple[str, ...]) -> dict[str, Decimal]:
+    """Use as these registers count it, whichever the meter has."""
+    total = sum(kwh.values(), Decimal(0))
+    if registers == (SINGLE,):
+        return {SINGLE: total}
+    night = kwh[NIGHT_RATE] if NIGHT_RATE in kwh else round(total * NIGHT_SHARE, 0)
+    return {DAY_RATE: total - night, NIGHT_RATE: night}
 
 
 @dataclass(frozen=True)
@@ -73,16 +84,15 @@ class Price:
         return Price(self.valid_from, tuple(c for c in self.components if c.kind != METERING))
 
     def by_register(self, kwh: Mapping[str, Decimal]) -> dict[str, Decimal]:
-        """Use as this price counts it, whatever registers the meter has."""
-        total = sum(kwh.values(), Decimal(0))
-        if self.registers == (SINGLE,):
-            return {SINGLE: total}
-        night = kwh[NIGHT_RATE] if NIGHT_RATE in kwh else round(total * NIGHT_SHARE, 0)
-        return {DAY_RATE: total - night, NIGHT_RATE: night}
+        return by_register(kwh, self.registers)
 
     def net_per_year(self, kwh: Mapping[str, Decimal]) -> Decimal:
         work = sum(used * self.net(name) for name, used in self.by_register(kwh).items())
         return 12 * self.net(BASE) + Decimal(work) / 100
+
+
+def price_on(prices: Sequence[Price], day: date) -> Price | None:
+    return next((each for each in reversed(prices) if each.valid_from <= day), None)
 
 
 def gross_per_year(

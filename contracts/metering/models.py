@@ -1,23 +1,28 @@
+from datetime import date
+from decimal import Decimal
+from typing import Any, Self
+
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from contracts import clock
+from contracts import clock, wording
 from contracts.cases.models import Case
 from contracts.law import tariffs
-from contracts.parties.models import Site
+from contracts.law.calendar import DAY
+from contracts.parties.actors import Actor
+from contracts.parties.models import Site, User
 from contracts.parties.validators import validate_market_location
 from contracts.prices.models import Medium
 from contracts.records.models import Dossier
+from contracts.records.references import new_reference
 
 
 class Location(models.Model):
     """Where power is supplied: a market location, or a flat behind a building's own meter."""
 
     market_id = models.CharField(
-        _("market location id"),
-        max_length=11,
-        blank=True,
-        validators=[validate_market_location],
+        _("market location id"), max_length=11, blank=True, validators=[validate_market_location]
     )
     site = models.ForeignKey(Site, models.PROTECT, related_name="locations")
     meter_operator = models.CharField(
@@ -42,7 +47,12 @@ class Location(models.Model):
     @property
     def meter(self) -> "Meter":
         """The one that is installed now. A location is never made without one."""
-        return self.meters.latest("pk")
+        return self.meter_on(date.max)
+
+    def meter_on(self, day: date) -> "Meter":
+        """On the day of an exchange, the new one."""
+        meters = sorted(self.meters.all(), key=lambda meter: meter.removed_on or date.max)
+        return next((each for each in meters if day < (each.removed_on or day)), meters[-1])
 
 
 class Meter(models.Model):
@@ -55,10 +65,22 @@ class Meter(models.Model):
     origin = models.ForeignKey(Case, models.PROTECT, null=True, blank=True, related_name="meters")
     """The application through which it was first put into service."""
     installed_on = models.DateField(null=True, blank=True)
+    removed_on = models.DateField(_("removed on"), null=True, blank=True)
+    """It counted to the end of this day, and the next one from then on."""
     has_two_registers = models.BooleanField(_("day and night registers"), default=False)
+    factor = models.PositiveSmallIntegerField(
+        _("transformer factor"), default=1, validators=[MinValueValidator(1)]
+    )
+    digits = models.PositiveSmallIntegerField(
+        _("digits before the comma"),
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(4), MaxValueValidator(9)],
+    )
 
     class Meta:
         verbose_name = _("meter")
+        verbose_name_plural = _("meters")
         ordering = ["pk"]
         indexes = [models.Index(fields=["number"])]
 
@@ -70,37 +92,108 @@ class Meter(models.Model):
         return tariffs.LAYOUTS[self.has_two_registers]
 
 
-class Reading(models.Model):
-    """The state of a register at the end of a day; a start reading, at its start."""
+def values_of(value: Decimal | None, night_value: Decimal | None) -> dict[str, Decimal]:
+    """Forms and tables have one column for the only or the day register, and one for the night."""
+    if value is None:
+        return {}
+    if night_value is None:
+        return {tariffs.SINGLE: value}
+    return {tariffs.DAY_RATE: value, tariffs.NIGHT_RATE: night_value}
 
-    class Register(models.TextChoices):
-        DRAW = tariffs.SINGLE, _("Drawn")
-        DAY = tariffs.DAY_RATE, _("Day (HT)")
-        NIGHT = tariffs.NIGHT_RATE, _("Night (NT)")
-        FEED_IN = "FEED_IN", _("Fed in")
+
+def _state(label: Any) -> models.DecimalField:
+    return models.DecimalField(label, max_digits=12, decimal_places=3, null=True, blank=True)
+
+
+def _reference() -> str:
+    return new_reference("Z", groups=3)
+
+
+class ReadingQuerySet(models.QuerySet["Reading"]):
+    def visible_to(self, actor: Actor) -> Self:
+        return self.filter(dossier__in=Dossier.objects.visible_to(actor))
+
+    def valid(self) -> Self:
+        return self.filter(state=Reading.State.VALID, value__isnull=False)
+
+
+class Reading(models.Model):
+    """What a meter showed at the end of a day; a start reading, at its start.
+
+    Its figures never change. A correction is another reading, and this one is then `replaced`.
+    """
+
+    class State(models.TextChoices):
+        VALID = "valid", _("Valid")
+        QUESTIONED = "questioned", _("To be confirmed")
+        REPLACED = "replaced", _("Replaced")
 
     class Source(models.TextChoices):
         COMMISSIONING = "commissioning", _("Read at commissioning")
         CUSTOMER = "customer", _("Read by the customer")
         STAFF = "staff", _("Entered by the utility")
+        OPERATOR = "operator", _("Read by the meter operator")
+        EXCHANGE = "exchange", _("Read when the meter was exchanged")
+        TAKEOVER = "takeover", _("From the earlier billing")
+        SUBSTITUTE = "substitute", _("The meter operator's substitute value")
+        ESTIMATE = "estimate", _("Estimated")
 
+    UNREAD = (Source.SUBSTITUTE, Source.ESTIMATE)
+
+    reference = models.CharField(max_length=20, unique=True, default=_reference)
     meter = models.ForeignKey(Meter, models.PROTECT, related_name="readings")
     dossier = models.ForeignKey(
         Dossier, models.PROTECT, null=True, blank=True, related_name="readings"
     )
-    """The contract that it counts for. Two tenants need not agree on the state between them."""
-    register = models.CharField(max_length=10, choices=Register)
+    """The contract that it was taken for. Two tenants need not agree on the state between them."""
     day = models.DateField()
-    value = models.DecimalField(max_digits=12, decimal_places=3)
     is_start = models.BooleanField(default=False)
+    value = _state(_("meter reading"))
+    night_value = _state(_("meter reading at night (NT)"))
+    fed_in = _state(_("Fed in"))
     source = models.CharField(max_length=20, choices=Source)
+    state = models.CharField(max_length=10, choices=State, default=State.VALID)
+    photo = models.FileField(blank=True)
+    created_by = models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="+")
     created_at = models.DateTimeField(default=clock.now)
+
+    objects = ReadingQuerySet.as_manager()
 
     class Meta:
         ordering = ["day", "-is_start", "pk"]
         constraints = [
-            models.CheckConstraint(name="reading_is_not_negative", condition=models.Q(value__gte=0))
+            models.CheckConstraint(
+                name="reading_is_not_negative",
+                condition=models.Q(value__gte=0, night_value__gte=0, fed_in__gte=0),
+            )
         ]
 
     def __str__(self) -> str:
-        return f"{self.register} {self.value}"
+        return " / ".join(map(wording.number, self.values.values())) + "\u00a0kWh"
+
+    @property
+    def values(self) -> dict[str, Decimal]:
+        return values_of(self.value, self.night_value)
+
+    @property
+    def moment(self) -> date:
+        """The day at whose end the meter showed this."""
+        return self.day - DAY if self.is_start else self.day
+
+
+class LoadValue(models.Model):
+    """The energy of one interval of a load curve."""
+
+    market_id = models.CharField(max_length=33)
+    starts_at = models.DateTimeField()
+    minutes = models.PositiveSmallIntegerField()
+    kwh = models.DecimalField(max_digits=12, decimal_places=3)
+    is_substitute = models.BooleanField(default=False)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["market_id", "starts_at"], name="one_value_at_a_time")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.starts_at} {self.kwh}"

@@ -44,3 +44,11 @@ def account_of(actor: Actor) -> User | None:
 
 def firm_of(actor: Actor) -> InstallerFirm | None:
     return actor.firm if isinstance(actor, User) and not actor.is_staff else None
+
+
+def keeps_accounts(actor: Actor) -> bool:
+    return isinstance(actor, User) and actor.role in (Role.ACCOUNTANT, Role.ADMINISTRATOR)
+
+
+def bills_supply(actor: Actor) -> bool:
+    return actor is SYSTEM or keeps_accounts(actor) or Division.SUPPLY in divisions_of(actor)

@@ -4,6 +4,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
+from django.db.models import Q
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy, ngettext
@@ -87,7 +88,7 @@ def describe_price(*prices: law.Price) -> dict[str, Any]:
 
 def prices_from(prices: list[law.Price], day: date) -> list[law.Price]:
     """The price of that day, and all later ones."""
-    current = tariffs.price_on(prices, day)
+    current = law.price_on(prices, day)
     return [each for each in prices if each is current or each.valid_from > day]
 
 
@@ -110,7 +111,9 @@ def describe_tariff(tariff: Tariff) -> dict[str, Any]:
     }
 
 
-def describe_fees() -> list[dict[str, Any]]:
+def describe_fees(*, of_the_grid: bool = False) -> list[dict[str, Any]]:
+    grid = Q(code__in=Fee.FOR_THE_GRID)
+    fees = Fee.objects.filter(grid if of_the_grid else ~grid).exclude(code__in=Fee.FOR_PLANTS)
     return [
         {
             "name": str(fee),
@@ -119,7 +122,7 @@ def describe_fees() -> list[dict[str, Any]]:
             "gross": wording.euros(fee.gross),
             "bears_vat": fee.code not in Fee.DAMAGES,
         }
-        for fee in Fee.objects.exclude(code__in=Fee.FOR_PLANTS).valid_on(clock.today()).values()
+        for fee in fees.valid_on(clock.today()).values()
     ]
 
 

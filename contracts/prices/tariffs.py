@@ -1,7 +1,8 @@
 """Storing a tariff's prices, and what the desk should know about them."""
 
+import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 
@@ -38,6 +39,12 @@ def check_price(tariff: Tariff, price: law.Price) -> None:
         if names.pop((each.register, each.name.casefold()), 0) > 1:
             message = _("{register}: “{name}” is there twice.")
             faults.append(message.format(register=REGISTERS[each.register], name=each.name))
+        if re.match(
+            r"(zwischen)?summe|gesamt|total|netto$|brutto|.*(umsatz|mehrwert)steuer",
+            each.name,
+            re.I,
+        ):
+            faults.append(_("“{name}” is a sum or VAT, not a component.").format(name=each.name))
     for register in (law.BASE, *price.registers):
         if not 0 <= price.net(register) <= (most := HIGHEST.get(register, HIGHEST_CENTS)):
             message = _("{register}: the components must add up to between 0 and {most}.")
@@ -47,7 +54,9 @@ def check_price(tariff: Tariff, price: law.Price) -> None:
 
 
 @transaction.atomic
-def store_price(tariff: Tariff, price: law.Price) -> tuple[TariffVersion, bool]:
+def store_price(
+    tariff: Tariff, price: law.Price, *, announcing: bool = False
+) -> tuple[TariffVersion, bool]:
     """Add or correct the version of that day, and say whether anything has changed."""
     check_price(tariff, price)
     tariff = Tariff.objects.select_for_update(no_key=True).get(pk=tariff.pk)
@@ -58,7 +67,7 @@ def store_price(tariff: Tariff, price: law.Price) -> tuple[TariffVersion, bool]:
     billed_until = max(filter(None, (each.billed_until for each in history)), default=date.min)
     if price.valid_from <= billed_until and (version or price.valid_from > history[0].valid_from):
         raise ConflictError(Reason("price_billed", {"tariff": tariff.code, "day": billed_until}))
-    if version and version.is_announced:
+    if version and version.is_announced and not announcing:
         figures = {"tariff": tariff.code, "day": version.valid_from}
         raise ConflictError(Reason("price_announced", figures))
     stored, _created = tariff.versions.update_or_create(
@@ -67,8 +76,11 @@ def store_price(tariff: Tariff, price: law.Price) -> tuple[TariffVersion, bool]:
     return stored, True
 
 
-def price_on(prices: Sequence[law.Price], day: date) -> law.Price | None:
-    return next((each for each in reversed(prices) if each.valid_from <= day), None)
+def mark_billed(tariff: Tariff, first: date, last: date) -> None:
+    """From now on the database keeps the versions of these days as they are."""
+    since = version.valid_from if (version := tariff.version_on(first)) else first
+    used = tariff.versions.filter(valid_from__range=(since, last)).exclude(billed_until__gte=last)
+    used.update(billed_until=last)
 
 
 def prices_of(tariff: Tariff) -> list[law.Price]:
@@ -86,11 +98,11 @@ def yearly_cost(
     tariff: Tariff, kwh: Mapping[str, Decimal], day: date, *, price: law.Price | None = None
 ) -> Decimal:
     """With VAT, at the prices of that day. `price` is a contract's own, where it differs."""
-    price = price or price_on(prices_of(tariff), day)
+    price = price or law.price_on(prices_of(tariff), day)
     if price is None:
         raise ConflictError(Reason("no_tariff"))
     basic = cap_of(tariff, day)
-    cap = price_on(prices_of(basic), day) if basic else None
+    cap = law.price_on(prices_of(basic), day) if basic else None
     return money.cents(law.gross_per_year(price, kwh, day, cap=cap))
 
 
@@ -99,7 +111,11 @@ def warnings(proposed: tuple[Tariff, law.Price] | None = None) -> list[Reason]:
     today = clock.today()
     prices = {each: prices_of(each) for each in Tariff.objects.prefetch_related("versions")}
     if proposed:
-        prices[proposed[0]].append(proposed[1])
+        tariff, new = proposed
+        prices[tariff] = [
+            *(each for each in prices[tariff] if each.valid_from < new.valid_from),
+            new,
+        ]
     prices = {tariff: history for tariff, history in prices.items() if history}
     found = [*_tenant_warnings(prices, today), *_levy_warnings(prices, today)]
     year = law.fuel_mix_year(today)
@@ -113,7 +129,7 @@ def _tenant_warnings(prices: Mapping[Tariff, list[law.Price]], today: date) -> I
         if basic := cap_of(tariff, date.max):
             days = {max(each.valid_from, today) for each in (*history, *prices[basic])}
             for day in sorted(days):
-                own, general = price_on(history, day), price_on(prices[basic], day)
+                own, general = law.price_on(history, day), law.price_on(prices[basic], day)
                 if own and general:
                     yield from law.tenant_warnings(tariff.name, own, general)
 

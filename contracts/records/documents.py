@@ -44,11 +44,11 @@ def _letterhead(company: Company) -> Snapshot:
     }
 
 
-def _addressed(dossier: Dossier) -> Snapshot:
+def _addressed(dossier: Dossier, company: Company) -> Snapshot:
     customer = dossier.customer
     named = ("number", "name", "person", "address", "postal_lines", "register_entry")
     return {
-        **_letterhead(dossier.company),
+        **_letterhead(company),
         "customer": {
             **{name: getattr(customer, name) for name in named},
             "born_on": customer.born_on and wording.day(customer.born_on),
@@ -78,7 +78,13 @@ def _store(dossier: Dossier | None, kind: str, template: str, snapshot: Snapshot
 
 
 def issue(
-    dossier: Dossier, *, kind: str, title: str, template: str, data: Mapping[str, Any]
+    dossier: Dossier,
+    *,
+    kind: str,
+    title: str,
+    template: str,
+    data: Mapping[str, Any],
+    company: Company | None = None,
 ) -> Document:
     """Freeze `data` with the letterhead, and queue the PDF.
 
@@ -86,7 +92,9 @@ def issue(
     any, are made by `pdf.enclosure`.
     """
     with in_german():
-        snapshot = _frozen({**_addressed(dossier), **data, "title": title})
+        snapshot = _frozen(
+            {**_addressed(dossier, company or dossier.company), **data, "title": title}
+        )
     return _store(dossier, kind, template, snapshot)
 
 

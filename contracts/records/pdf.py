@@ -3,7 +3,7 @@
 import atexit
 import threading
 from base64 import b64encode
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 from mimetypes import guess_type
 from pathlib import Path
@@ -18,6 +18,9 @@ from contracts.records import files
 
 PRINTED_PAGES = 12
 """Of an enclosed PDF this many pages are printed by default. The whole file is always attached."""
+
+FINISHERS: dict[str, Callable[[bytes, Mapping[str, Any]], bytes]] = {}
+"""By template: what an app above adds to the finished PDF."""
 
 _FONTS = {400: "Regular", 600: "SemiBold"}
 _lock = threading.Lock()  # Pango's font map crashes the process when two threads share it
@@ -86,6 +89,11 @@ def _enclose(entry: Mapping[str, Any]) -> tuple[dict[str, Any], bytes | None]:
 
 
 def render(template: str, snapshot: Mapping[str, Any]) -> bytes:
+    laid_out = _lay_out(template, snapshot)
+    return FINISHERS[template](laid_out, snapshot) if template in FINISHERS else laid_out
+
+
+def _lay_out(template: str, snapshot: Mapping[str, Any]) -> bytes:
     # Importing WeasyPrint takes over a second, which web processes should never pay.
     from weasyprint import HTML, Attachment
     from weasyprint.urls import FatalURLFetchingError

@@ -33,6 +33,7 @@ class By(Flag):
     CLERK = auto()
     SYSTEM = auto()
     INSTALLER = auto()
+    ACCOUNTANT = auto()
     APPLICANT = CUSTOMER | INSTALLER
 
 

@@ -8,7 +8,14 @@ from typing import Any, TypeVar, cast
 from django.db import transaction
 
 from contracts.law.reasons import Reason
-from contracts.parties.actors import Actor, System, Visitor, account_of, divisions_of
+from contracts.parties.actors import (
+    Actor,
+    System,
+    Visitor,
+    account_of,
+    divisions_of,
+    keeps_accounts,
+)
 from contracts.records.errors import ConflictError, NotAllowedError
 from contracts.records.models import Dossier, JournalEntry
 from contracts.records.steps import NOT_APPLICABLE, By, Step, steps_of
@@ -22,7 +29,9 @@ def capacity_of(actor: Actor, dossier: Dossier) -> By:
     if isinstance(actor, Visitor):
         return By.CUSTOMER if actor.key and actor.key == dossier.visitor_key else By(0)
     if actor.is_staff:
-        return By.CLERK if dossier.division in divisions_of(actor) else By(0)
+        keeps_books = dossier.specific_class.billable and keeps_accounts(actor)
+        clerk = By.CLERK if dossier.division in divisions_of(actor) else By(0)
+        return clerk | (By.ACCOUNTANT if keeps_books else By(0))
     capacity = By.CUSTOMER if dossier.customer.user_id == actor.pk else By(0)
     if actor.firm_id and actor.firm_id == dossier.installer_id:
         capacity |= By.INSTALLER

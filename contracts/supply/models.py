@@ -7,7 +7,7 @@ from django.core.validators import MinValueValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from contracts.agreements.models import Supply
+from contracts.agreements.models import Contract, Supply
 from contracts.cases.models import Application, Item
 from contracts.cases.models import application as states
 from contracts.cases.models.application import missing
@@ -15,8 +15,7 @@ from contracts.law import tariffs as law
 from contracts.law.calendar import add_months
 from contracts.law.money import Euros
 from contracts.law.reasons import Reason
-from contracts.metering.models import Location
-from contracts.metering.services import values_of
+from contracts.metering.models import Location, values_of
 from contracts.parties.models import Address, Division, Site, Utility
 from contracts.parties.validators import validate_day, validate_iban, validate_market_location
 from contracts.prices import tariffs
@@ -74,6 +73,19 @@ class Flat(models.Model):
 
     def __str__(self) -> str:
         return self.label
+
+
+class ReadingRequest(models.Model):
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="reading_requests")
+    day = models.DateField()
+    digest = models.CharField(max_length=64, blank=True, db_index=True)
+    """Of the link's token. Empty until the request has been sent."""
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["contract", "day"], name="asked_once")]
+
+    def __str__(self) -> str:
+        return str(self.day)
 
 
 def _figure(label: Any, *, places: int, least: int = 0) -> models.DecimalField:
@@ -155,7 +167,7 @@ class Order(models.Model):
         tariff = tariff or self.chosen_tariff
         if not (tariff and self.starts_on and self.annual_kwh):
             return None
-        if (price := tariffs.price_on(tariffs.prices_of(tariff), self.starts_on)) is None:
+        if (price := law.price_on(tariffs.prices_of(tariff), self.starts_on)) is None:
             return None
         price = price if self.includes_metering else price.without_metering()
         kwh = {law.SINGLE: self.annual_kwh}

@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 from contracts import clock, wording
 from contracts.agreements.models import Contract, Supply
 from contracts.cases.sheet import Row, Section, field_row, only, party_sections, section, yes_no
+from contracts.law.tariffs import price_on
 from contracts.parties.models.bank import masked
 from contracts.prices import tariffs
 from contracts.prices.sheet import describe_price, notice_in_words
@@ -68,7 +69,7 @@ def essentials(order: Order) -> Section | None:
     tariff, cost = order.chosen_tariff, order.yearly_cost()
     if not (tariff and order.starts_on and cost is not None):
         return None
-    price = tariffs.price_on(tariffs.prices_of(tariff), order.starts_on)
+    price = price_on(tariffs.prices_of(tariff), order.starts_on)
     assert price
     return section(
         "essentials",
@@ -87,7 +88,7 @@ def supply_section(contract: Contract) -> Section:
     assert contract.location
     supply, location = contract.supply, contract.location
     day = min(max(clock.today(), contract.starts_on), contract.ends_on or date.max)
-    price = tariffs.price_on(contract.prices(), max(day, contract.starts_on))
+    price = price_on(contract.prices(), max(day, contract.starts_on))
     flat, mandate = getattr(location, "flat", None), supply.mandate
     return section(
         "supply",
@@ -98,7 +99,10 @@ def supply_section(contract: Contract) -> Section:
         Row(_("Meter number"), location.meter.number),
         Row(_("Market location id"), location.market_id),
         field_row(supply, "annual_kwh", "kWh"),
-        Row(_("Monthly instalment"), wording.euros(supply.instalment)),
+        *only(
+            supply.period_months > 1, Row(_("Monthly instalment"), wording.euros(supply.instalment))
+        ),
+        *only(supply.period_months != Supply.Period.YEAR, field_row(supply, "period_months")),
         Row(
             _("Way of payment"),
             f"{supply.payment.label}, {mandate.masked_iban}"

@@ -1,5 +1,7 @@
+from collections.abc import Sequence
 from datetime import date, datetime
 from decimal import Decimal
+from typing import Any
 
 from django.utils import formats, timezone
 from django.utils.translation import get_language
@@ -28,3 +30,19 @@ def day(value: date) -> str:
 
 def moment(value: datetime) -> str:
     return f"{day(value)}, {timezone.localtime(value):%H:%M}"
+
+
+def bars(
+    rows: Sequence[tuple[str, Decimal]], unit: str, *, own: int | None = None
+) -> list[dict[str, Any]]:
+    """For a bar chart, on a scale of 100. `own` is the row that stands out."""
+    most = max((value for _label, value in rows), default=0) or 1
+    return [
+        {
+            "label": label,
+            "text": f"{number(round(value, 0 if most >= 100 else 1))}\u00a0{unit}".strip(),
+            "width": f"{max(100 * value / most, 0):.1f}",
+            "is_own": own in (index, None),
+        }
+        for index, (label, value) in enumerate(rows)
+    ]

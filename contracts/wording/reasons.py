@@ -239,8 +239,58 @@ SENTENCES = {
     "not_a_household": _("Basic supply is for households, and for firms up to {kwh} kWh a year."),
     "reading_ahead": _("Send us the reading once supply has begun, and leave it empty here."),
     "registers_differ": _("The meter on record has other registers than the order says."),
+    "market_id_differs": _("The meter on record has another market location id, or none."),
+    "reading_lower": _("That is less than the meter has shown before."),
+    "reading_higher": _("That is more than the meter showed on a later day."),
+    "use_negative": _("The meter shows less than it did on {since}."),
+    "use_odd": _("That makes {kwh} kWh since {since}. About {usual} kWh would be usual."),
     "long_ago": _("The start lies more than {weeks} weeks back."),
     "no_creditor_id": _("The utility has not set up direct debit yet."),
+    # Bills
+    "cut_read": _("The use up to the change on {day} goes by the meter reading of the day before."),
+    "cut_weighted": _(
+        "There is no reading for the change on {day}, so the use is shared out by days, "
+        "weighted by the season."
+    ),
+    "next_instalment": _(
+        "The next instalment is a twelfth of what this use costs in the year after it."
+    ),
+    "tenant_cap": _("Basic supply would have cost {basic} net, so you pay at most {most} net."),
+    "estimated_by_last_period": _(
+        "We had no reading for {day}. It is estimated from your use in the last period, weighted "
+        "by the season."
+    ),
+    "estimated_by_comparison": _(
+        "We had no reading for {day}. It is estimated from the yearly use of comparable customers, "
+        "weighted by the season."
+    ),
+    "estimated_between": _(
+        "We had no reading for {day}. It is worked out from the readings before and after, "
+        "weighted by the season."
+    ),
+    "estimated_back": _(
+        "We had no reading for the start. It is worked back from a later one, by the use of "
+        "comparable customers."
+    ),
+    "estimated_as_last_known": _(
+        "We had no reading for the start, and took the last one before it."
+    ),
+    "estimated_by_operator": _(
+        "The meter operator had no reading for {day}, and gave a substitute value."
+    ),
+    "estimated_again": _("The last bill was estimated too."),
+    "reading_unconfirmed": _("An odd reading has not been confirmed."),
+    "no_reading": _("There is no reading at all for the meter {meter}."),
+    "no_cap": _("There is no basic price for {day} to cap tenant power by."),
+    "no_vat_id": _("{company} has no VAT id in its settings."),
+    "no_fee": _("No fee “{fee}” is in force on {day}."),
+    "nothing_to_charge": _("With these figures there is nothing to charge."),
+    "already_cancelled": _("This invoice has been cancelled, or is a cancellation itself."),
+    "advance_deducted": _("The final invoice deducts this advance. Cancel that one first."),
+    "billed_beyond_end": _("The contract ended on {end}, but has been billed beyond that day."),
+    "correction_barred": _("Invoices are corrected for at most {years} years back."),
+    "penalty_too_long": _("A penalty covers at most {months} months."),
+    "penalty_hours": _("A penalty assumes at most {hours} hours a day."),
     # Guards
     "not_applicable": _("This step does not apply here."),
     "wrong_state": _("This step is not possible now. The status is: {state}."),

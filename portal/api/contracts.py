@@ -1,3 +1,5 @@
+from decimal import Decimal
+
 from rest_framework import serializers
 
 from contracts.agreements.models import Breach, Contract, Supply
@@ -23,6 +25,9 @@ class SupplySerializer(serializers.Serializer):
     annual_kwh = serializers.DecimalField(9, 0)
     instalment = money_field()
     payment = serializers.CharField()
+    period_months = serializers.IntegerField()
+    billed_until = serializers.DateField()
+    next_instalment_on = serializers.DateField()
     mandate_reference = serializers.CharField(source="mandate.reference", allow_null=True)
 
 
@@ -75,7 +80,7 @@ class AgreedEndSerializer(NoteSerializer):
     day = day_field()
 
 
-class ReadingSerializer(Strict):
+class NewStateSerializer(Strict):
     day = day_field()
     reading = reading_field(help_text="Of the only register, or of the one for the day.")
     night_reading = reading_field(required=False)
@@ -93,6 +98,29 @@ class PaymentSerializer(Strict):
     payment = serializers.ChoiceField(Supply.Payment.choices)
     holder = serializers.CharField(required=False, max_length=170)
     iban = serializers.CharField(required=False, max_length=42, help_text="Gives a SEPA mandate.")
+
+
+class InstalmentSerializer(Strict):
+    instalment = serializers.DecimalField(8, 2, min_value=Decimal(0))
+
+
+class BillingSerializer(Strict):
+    period_months = serializers.ChoiceField(Supply.Period.choices, required=False)
+    reads_self = serializers.BooleanField(required=False)
+    has_tariff_switch = serializers.BooleanField(required=False, help_text="For staff.")
+    has_transformer_set = serializers.BooleanField(required=False, help_text="For staff.")
+
+
+class ExchangeSerializer(NewStateSerializer):
+    new_number = serializers.CharField(max_length=40)
+    new_reading = reading_field()
+    new_night_reading = reading_field(required=False)
+    factor = serializers.IntegerField(required=False, min_value=1, max_value=10000)
+    digits = serializers.IntegerField(required=False, min_value=4, max_value=9)
+
+
+class MarketIdSerializer(Strict):
+    market_id = serializers.CharField(max_length=11)
 
 
 class BreachSerializer(Strict):
@@ -148,7 +176,12 @@ class ContractViewSet(LifecycleViewSet):
         "agree_end": AgreedEndSerializer,
         "revoke_notice": NoteSerializer,
         "move_out": MoveOutSerializer,
-        "report_reading": ReadingSerializer,
+        "report_reading": NewStateSerializer,
+        "confirm_reading": None,
+        "change_instalment": InstalmentSerializer,
+        "change_billing": BillingSerializer,
+        "exchange_meter": ExchangeSerializer,
+        "assign_market_id": MarketIdSerializer,
         "change_payment": PaymentSerializer,
         "record_breach": BreachSerializer,
         "warn": None,

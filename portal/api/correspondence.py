@@ -9,7 +9,7 @@ from rest_framework.response import Response
 
 from contracts.agreements.models import Contract
 from contracts.correspondence.models import Declaration, Report, Transfer
-from contracts.correspondence.services import accounts, reports, transfers
+from contracts.correspondence.services import accounts, declarations, reports, transfers
 from contracts.parties.models import Customer
 from portal.api import cases as shapes
 from portal.api.serializers import (
@@ -97,7 +97,11 @@ class DeclarationSerializer(shapes.CaseSerializer):
 
 class MatchSerializer(Strict):
     contract = VisibleField(Contract)
-    accepts_reason = serializers.BooleanField(required=False)
+    ground = serializers.ChoiceField(
+        [declarations.MOVING, declarations.OTHER],
+        required=False,
+        help_text="Of an extraordinary notice.",
+    )
 
 
 class DeclarationViewSet(shapes.CaseViewSet):

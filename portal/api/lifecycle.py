@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
-from rest_framework import serializers, viewsets
+from rest_framework import generics, serializers, viewsets
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -31,7 +31,14 @@ def _transition_route(name: str, body: Body, answer: Any) -> Callable[..., Respo
     return extend_schema(request=body, responses={200: answer, 409: ConflictSerializer})(route)
 
 
-class LifecycleViewSet(viewsets.ReadOnlyModelViewSet):
+class Validating(generics.GenericAPIView):
+    def validated(self, body: type[serializers.BaseSerializer], **options: Any) -> dict[str, Any]:
+        serializer = body(data=self.request.data, context={"request": self.request}, **options)
+        serializer.is_valid(raise_exception=True)
+        return dict(serializer.validated_data)
+
+
+class LifecycleViewSet(Validating, viewsets.ReadOnlyModelViewSet):
     model: ClassVar[type[Dossier]]
     bodies: ClassVar[Mapping[str, Body]] = {}
     """What each transition takes. Every action of the model gets a route."""
@@ -54,8 +61,3 @@ class LifecycleViewSet(viewsets.ReadOnlyModelViewSet):
             .select_related("customer__user", "site", "installer", *self.joined)
             .prefetch_related("deadlines", "documents", *self.prefetched)
         )
-
-    def validated(self, body: type[serializers.BaseSerializer], **options: Any) -> dict[str, Any]:
-        serializer = body(data=self.request.data, context={"request": self.request}, **options)
-        serializer.is_valid(raise_exception=True)
-        return dict(serializer.validated_data)

@@ -174,5 +174,10 @@ class LifecycleSerializer(StrictModel):
 
     @extend_schema_field(DeadlineSerializer(many=True))
     def get_deadlines(self, dossier: Dossier) -> Any:
-        still_open = [each for each in dossier.deadlines.all() if each.closed_at is None]
+        user = self.context["request"].user
+        still_open = [
+            each
+            for each in dossier.deadlines.all()
+            if not each.closed_at and each.is_shown_to(user)
+        ]
         return DeadlineSerializer(still_open, many=True).data

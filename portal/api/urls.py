@@ -3,6 +3,7 @@ from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerView
 from rest_framework.routers import SimpleRouter
 
 from portal.api import (
+    billing_calculations,
     calculations,
     commissioning,
     connections,
@@ -11,6 +12,7 @@ from portal.api import (
     documents,
     errors,
     installers,
+    invoices,
     plants,
     supply,
 )
@@ -35,6 +37,8 @@ router.register("transfers", correspondence.TransferViewSet, "transfer")
 router.register("declarations", correspondence.DeclarationViewSet, "declaration")
 router.register("customers", correspondence.CustomerViewSet, "customer")
 router.register("contracts", contracts.ContractViewSet, "contract")
+router.register("readings", invoices.ReadingViewSet, "reading")
+router.register("invoices", invoices.InvoiceViewSet, "invoice")
 router.register("documents", documents.DocumentViewSet, "document")
 
 urlpatterns = [
@@ -43,6 +47,7 @@ urlpatterns = [
     path("calculations/deadline/", calculations.DeadlineView.as_view(), name="deadline"),
     path("calculations/plant/", calculations.PlantView.as_view(), name="plant"),
     path("calculations/connection/", calculations.ConnectionView.as_view(), name="connection"),
+    path("calculations/bill/", billing_calculations.BillView.as_view(), name="bill"),
     path("uploads/<slug:reference>/", documents.UploadView.as_view(), name="upload"),
     path("", include(router.urls)),
     re_path(r"^.*/$", errors.not_found),

@@ -15,6 +15,7 @@ from contracts.law import connections as law
 from contracts.law import money
 from contracts.prices import services
 from contracts.prices.models import ConnectionPriceSheet, LoadFigure, Medium
+from contracts.prices.sheet import describe_fees
 from portal.shared.forms import fields
 from portal.shared.forms.base import Branch, Form, errors_into
 
@@ -97,6 +98,7 @@ def prices(request: HttpRequest) -> HttpResponse:
     coming = ConnectionPriceSheet.objects.filter(valid_from__gt=today).order_by("valid_from")
     context |= {
         "form": form,
+        "fees": describe_fees(of_the_grid=True),
         "sheets": [(each, _rows(each), law.MEDIA[each.medium]) for each in (*in_force, *coming)],
         "terms": [
             (family, papers.published_parts(today, family))

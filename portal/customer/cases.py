@@ -14,6 +14,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.cache import never_cache
 
+from billing.invoices.models import Invoice
 from contracts.agreements.models import Contract
 from contracts.cases import services as cases
 from contracts.cases.models import Case, Item, Landowner, Task
@@ -82,6 +83,9 @@ def home(request: HttpRequest) -> HttpResponse:
         name: Paginator(found, PAGE_SIZE).get_page(request.GET.get(name))
         for name, found in lists.items()
     }
+    context["invoices"] = Invoice.objects.visible_to(user).select_related(
+        "entry__open_item", "cancellation"
+    )[:3]
     context["has_customer"] = user.customers.exclude(number="").exists()
     context["offers"] = lists["contracts"].filter(state=Contract.State.OFFERED)
     return render(request, "customer/home.html", context)

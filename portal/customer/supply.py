@@ -65,7 +65,9 @@ def prices(request: HttpRequest) -> HttpResponse:
         **sheet.public_prices(),
         "form": form,
         "costs": form.costs() if form.is_valid() else None,
-        "changes": Change.objects.filter(effective_on__gt=today, family__in=lifecycle.SUPPLY),
+        "changes": Change.objects.public().filter(
+            effective_on__gt=today, family__in=lifecycle.SUPPLY
+        ),
         "terms": [
             (Family(family), papers.published_parts(today, family)) for family in lifecycle.SUPPLY
         ],
@@ -93,12 +95,12 @@ def moving(request: HttpRequest) -> HttpResponse:
 
 
 def public_notices(request: HttpRequest) -> HttpResponse:
-    latest = Change.objects.select_related("tariff")[:100]
+    latest = Change.objects.public().select_related("tariff")[:100]
     return render(request, "customer/supply/notices.html", {"changes": latest})
 
 
 def public_notice(request: HttpRequest, number: int) -> HttpResponse:
-    change = get_object_or_404(Change, pk=number)
+    change = get_object_or_404(Change.objects.public(), pk=number)
     context = {**changes.describe(change), "change": change}
     return render(request, "customer/supply/notice.html", context)
 

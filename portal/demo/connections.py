@@ -86,6 +86,15 @@ def _electricity(customer: User, clerk: User) -> None:
 
 
 def _gas(clerk: User) -> None:
+    with days_ago(200):
+        who = parties("Bruno Braumuster", "Industriering 2", "4090", company_name="Musterbräu KG")
+        sizes = {
+            "capacity_kw": Decimal(420),
+            "annual_kwh": Decimal(1_100_000),
+            "paved_m": Decimal(9),
+        }
+        brewery = _connect(account("brauerei"), who, medium="gas", pressure_level="medium", **sizes)
+        _order(brewery, account("brauerei"), clerk)
     with days_ago(9):
         firm = {
             "company_name": "Großbäckerei Muster GmbH",

@@ -9,7 +9,7 @@ from django.template.loader import render_to_string
 
 from contracts.parties.models import Company, LocalHoliday, User, Utility
 from contracts.records import deadlines, outbox
-from portal.demo import connections, drawings, installers, plants, prices, supply, tariffs
+from portal.demo import billing, connections, drawings, installers, plants, prices, supply, tariffs
 from portal.demo.accounts import ACCOUNTS
 
 
@@ -35,6 +35,7 @@ def load() -> None:
         connections.load()
         installers.load()
         supply.load()
+        billing.load()
         deadlines.expire_passed()
 
 
@@ -67,7 +68,7 @@ def create_utility() -> None:
             creditor_id="DE98ZZZ09999999999",
             market_code=f"990000000000{register[-1]}",
             bank="Musterbank",
-            iban="DE36 0000 0000 0000 0000 00",
+            iban="DE36 0000 0000 0000 0000 00" if is_grid else "DE02 5001 0517 0137 0750 30",
         )
     prices.load()
     tariffs.load()

@@ -1,6 +1,6 @@
 """The demo's customers for power, and what is going on in their contracts."""
 
-from datetime import timedelta
+from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any
 
@@ -11,7 +11,7 @@ from contracts.agreements.services import changes
 from contracts.cases import services as cases
 from contracts.correspondence.services import declarations, reports
 from contracts.law import identifiers
-from contracts.metering import services as metering
+from contracts.metering import locations
 from contracts.parties.actors import Visitor
 from contracts.parties.models import Division, Site
 from contracts.prices.models import Tariff
@@ -27,7 +27,7 @@ VACANT = ("Lindenallee 8", 90)
 
 def meter(site: str, index: int) -> str:
     digits = f"59000{index:05}"
-    return metering.register_location(
+    return locations.register_location(
         address=Site(**address(site)),
         meter_number=f"1MUS00100000{index:02}",
         market_id=digits + identifiers.market_location_check_digit(digits),
@@ -62,7 +62,7 @@ def load() -> None:
     meter(*VACANT)
     home = account("kunde").customers.exclude(number="").earliest("pk")
     street = home.address_lines[0]
-    with days_ago(420):
+    with days_ago((clock.today() - date(clock.today().year - 1, 3, 1)).days):
         debit = {"payment": "debit", "holder": home.name, "iban": IBAN}
         _order("kunde", home.name, street, "GV", 3200, meter_number=meter(street, 1), **debit)
         _entered(

@@ -49,6 +49,13 @@ FEES = {
     Fee.Code.EXTRA_BILL: ("15", "Erfassen des Zählerstands, Abrechnung und Versand."),
     Fee.Code.TARIFF_SWITCH: ("18.36", "Miete und Wartung des Schaltgeräts."),
     Fee.Code.TRANSFORMER_SET: ("24", "Miete und Eichung der Wandler."),
+    Fee.Code.COMMISSIONING: ("54.62", "Anfahrt, Setzen des Zählers und Verplomben."),
+    Fee.Code.GRID_CHECK: ("420", "Netzberechnung für Anlagen über 100 kW, rund vier Stunden."),
+    Fee.Code.METERING: ("21.01", "Betrieb, Eichung und Ablesung des Zählers."),
+    Fee.Code.REACTIVE: ("1.10", "Kosten des Ausgleichs im vorgelagerten Netz."),
+    Fee.Code.EMERGENCY_GAS: ("14.50", "Beschaffung am Spotmarkt und Netzentgelt."),
+    Fee.Code.GAS_GRID: ("1.65", "Arbeitspreis des Netzentgelts."),
+    Fee.Code.UPSTREAM: ("6.40", "Jahresleistungspreis des vorgelagerten Netzbetreibers."),
 }
 MIXES = {
     FuelMix.Scope.COMPANY: ("50.9 0.2 21.4 0 14.6 11.8 1.1", 196),

@@ -7,6 +7,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from unfold.settings import CONFIG_DEFAULTS
 
+from contracts.parties.actors import bills_supply
 from contracts.parties.models import Utility
 from contracts.records.models import Deadline, OutboxItem
 from portal.shared.access import user_of
@@ -85,6 +86,10 @@ def navigation(request: HttpRequest) -> list[dict[str, Any]]:
             *item(_("Market locations"), "electric_meter", readable.get("location")),
             *item(_("Tenant power"), "home_work", readable.get("building")),
             *item(_("Fuel mix"), "pie_chart", readable.get("fuelmix")),
+        ],
+        _("Money"): [
+            *item(_("Billing"), "calculate", "admin:runs" if bills_supply(user) else None),
+            *item(_("Invoices"), "receipt_long", readable.get("invoice")),
         ],
         _("Settings"): [
             *item(_("Portal and legal pages"), "tune", readable.get("utility")),

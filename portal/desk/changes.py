@@ -17,13 +17,12 @@ from contracts.agreements.models import Change, Family, Terms
 from contracts.agreements.services import changes
 from contracts.law import lifecycle
 from contracts.law import tariffs as law
-from contracts.parties import tokens
 from contracts.parties.actors import divisions_of
 from contracts.parties.models import Company
 from contracts.prices import sheet, tariffs
 from contracts.prices.models import REGISTERS, Tariff
 from portal.shared.access import user_of
-from portal.shared.forms import fields
+from portal.shared.forms import fields, preview
 from portal.shared.forms.base import Form, errors_into, posted
 
 USUAL_COMPONENTS = {
@@ -45,6 +44,7 @@ class ChangeForm(Form):
         help_text=_("Customers read this. Say what changes, why, and under which clause."),
     )
     regulator_told_on = fields.Day(_("The regulator was told on"))
+    adjusts_instalments = fields.Tick(_("Change the instalments by the same percentage"))
     company = fields.Objects(_("The company that takes over"))
     is_exempt = fields.Tick(_("No consent is needed: unbundling, or an affiliated company"))
 
@@ -68,6 +68,8 @@ class ChangeForm(Form):
             self.drop("is_exempt")
         if change.tariff:
             self._add_components(change.tariff)
+        if not (change.tariff and change.rule.by_letter and change.tariff.versions.exists()):
+            self.drop("adjusts_instalments")
 
     def _add_components(self, tariff: Tariff) -> None:
         latest = tariff.versions.last()
@@ -116,7 +118,13 @@ class ChangeForm(Form):
                     self.add_error(name.name, _("Fill in this field."))
                 else:
                     self.components.append(law.Component(register, data[name.name], data[net.name]))
-        for name in {"effective_on", "cause", "regulator_told_on", "company"} & data.keys():
+        for name in {
+            "effective_on",
+            "cause",
+            "regulator_told_on",
+            "company",
+            "adjusts_instalments",
+        } & data.keys():
             setattr(self.change, name, data[name])
         self.change.needs_consent = not data.get("is_exempt")
 
@@ -125,7 +133,10 @@ def _preview(form: ChangeForm) -> dict[str, Any]:
     change, prices, warnings = form.change, [], []
     if change.tariff:
         new = law.Price(change.effective_on, tuple(form.components))
-        prices = [*tariffs.prices_of(change.tariff), new]
+        prices = [
+            *(p for p in tariffs.prices_of(change.tariff) if p.valid_from < new.valid_from),
+            new,
+        ]
         warnings = tariffs.warnings((change.tariff, new))
     affected = change.affected().select_related("customer__user", "site")
     return {
@@ -141,24 +152,19 @@ def _announce(request: HttpRequest, change: Change) -> HttpResponse:
     user = user_of(request)
     if Family(change.family).division not in divisions_of(user):
         raise PermissionDenied
-    form, preview = ChangeForm(change, **posted(request)), None
+    form, shown = ChangeForm(change, **posted(request)), None
     if form.is_valid():
         with errors_into(form):
-            # What is published is what was previewed, so an edit after the preview previews again.
-            if request.POST.get("publish") == _fingerprint(form):
+            if preview.is_confirmed(request, form):
                 published = changes.publish(change, actor=user, components=form.components)
                 messages.success(request, gettext("Published."))
                 if published is None:
                     return redirect("admin:prices_tariff_changelist")
                 return redirect("admin:change", published.pk)
             changes.check(change, actor=user, components=form.components)
-            preview = {**_preview(form), "fingerprint": _fingerprint(form)}
-    context = {"title": str(change), "form": form, "preview": preview}
+            shown = {**_preview(form), "fingerprint": preview.fingerprint(form)}
+    context = {"title": str(change), "form": form, "preview": shown}
     return TemplateResponse(request, "desk/changes/announce.html", context)
-
-
-def _fingerprint(form: ChangeForm) -> str:
-    return tokens.digest(repr(sorted(form.cleaned_data.items())))
 
 
 def prices(request: HttpRequest, number: int) -> HttpResponse:

@@ -12,9 +12,13 @@ from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from billing.invoices.services import charges, energy
+from contracts import clock
+from contracts.agreements.models import Contract
 from contracts.cases import services as cases
 from contracts.cases.models import Case, Item
-from contracts.parties.actors import divisions_of
+from contracts.law.calendar import DAY
+from contracts.parties.actors import bills_supply, divisions_of
 from contracts.parties.models import STAFF_ROLES, User
 from contracts.records.errors import ConflictError
 from contracts.records.models import Dossier, OutboxItem
@@ -106,6 +110,13 @@ def screen(request: HttpRequest, reference: str) -> HttpResponse:
             ),
             "assign_form": AssignForm(case=dossier),
             "contract_buttons": context["contract"] and buttons(context["contract"], user),
+        }
+    elif isinstance(dossier, Contract):
+        is_due = Contract.objects.filter(energy.due_by(clock.today() - DAY), pk=dossier.pk).exists()
+        context |= {
+            "charges": charges.kinds_for(dossier),
+            "can_be_billed": is_due and bills_supply(user),
+            "findings": dossier.gas_findings.filter(decided_at=None),
         }
     templates = [f"desk/{context['folder']}/screen.html", "desk/case.html"]
     return TemplateResponse(request, templates, context)

@@ -16,7 +16,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from contracts.parties.models import Role, User
-from portal.exchange import grids, importing, prices
+from portal.exchange import contracts, grids, importing, prices, readings
 from portal.exchange.tables import FaultyFileError
 from portal.shared.access import user_of
 from portal.shared.forms.base import Form, posted
@@ -42,6 +42,24 @@ IMPORTS = {
         ),
         prices.import_prices,
         (Role.SUPPLY_CLERK, Role.ACCOUNTANT),
+    ),
+    "contracts": Import(
+        _("Contracts"),
+        _(
+            "A CSV or XLSX file from your earlier system, with a row for each contract. Import the "
+            "prices first. No mail goes out."
+        ),
+        contracts.import_contracts,
+        (Role.SUPPLY_CLERK, Role.ACCOUNTANT),
+    ),
+    "readings": Import(
+        _("Meter readings"),
+        _(
+            "An MSCONS file with readings or load curves, or a CSV or XLSX file with the columns "
+            "Zählernummer, Datum, Zählerstand and, if need be, Zählerstand NT."
+        ),
+        readings.import_readings,
+        (Role.GRID_CLERK, Role.SUPPLY_CLERK, Role.ACCOUNTANT),
     ),
 }
 

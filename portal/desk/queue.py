@@ -6,7 +6,9 @@ from django.shortcuts import redirect
 from django.template.response import TemplateResponse
 from django.utils.translation import gettext as _
 
-from contracts.parties.actors import divisions_of
+from billing.invoices.models import Invoice
+from billing.invoices.services import runs
+from contracts.parties.actors import bills_supply, divisions_of
 from contracts.parties.models import Division
 from contracts.prices import tariffs
 from contracts.records.models import Deadline, Dossier, OutboxItem
@@ -34,6 +36,7 @@ def show(request: HttpRequest) -> HttpResponse:
         "chosen": chosen,
         "page": Paginator(rows, PAGE_SIZE).get_page(request.GET.get("page")),
         "troubled": OutboxItem.objects.visible_to(user).troubled().count(),
+        "backlog": runs.backlog() if bills_supply(user) else [],
         "takes_paper": bool(divisions_of(user)),
         "warnings": tariffs.warnings() if Division.SUPPLY in divisions_of(user) else [],
     }
@@ -42,6 +45,12 @@ def show(request: HttpRequest) -> HttpResponse:
 
 def search(request: HttpRequest) -> HttpResponse:
     text = request.GET.get("q", "").strip()
+    if (
+        invoice := Invoice.objects.visible_to(user_of(request))
+        .filter(number=text.replace("\0", ""))
+        .first()
+    ):
+        return redirect("admin:invoice", invoice.reference)
     found = Dossier.objects.visible_to(user_of(request)).matching(text)
     found = found.select_related("customer", "site") if text else found.none()
     page = Paginator(found, PAGE_SIZE).get_page(request.GET.get("page"))

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from decimal import Decimal
@@ -35,6 +35,11 @@ def text_of(cell: Any) -> str:
     ):  # how Excel is told to keep a leading zero
         return guarded[1] or guarded[2] or ""
     return text
+
+
+def as_text(text: str) -> str:
+    """For a CSV file: so that no spreadsheet takes it for a formula."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
 def key_of(text: str) -> str:
@@ -92,6 +97,27 @@ class Postcode(Identifier):
         text = re.sub(r"^DE?-?| ", "", super().read(cell, habits).upper())
         text = text.zfill(5) if len(text) == 4 else text  # a spreadsheet took it for a number
         validate_postcode(text)
+        return text
+
+
+class HouseNumber(Identifier):
+    def read(self, cell: Any, habits: Habits) -> str:
+        if isinstance(cell, date) or re.fullmatch(
+            r"\d\d\. ?[A-Z][a-zä]{2}|\d\d\.\d\d\.\d{4}", text_of(cell)
+        ):
+            raise ValidationError(
+                _("Excel has made a date of this. Format the column as text and enter it again.")
+            )
+        return super().read(cell, habits)
+
+
+class Checked(Identifier):
+    def __init__(self, tidy: Callable[[str], str], validate: Callable[[str], None]) -> None:
+        super().__init__(254)
+        self.tidy, self.validate = tidy, validate
+
+    def read(self, cell: Any, habits: Habits) -> str:
+        self.validate(text := self.tidy(super().read(cell, habits)))
         return text
 
 

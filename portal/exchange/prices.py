@@ -7,6 +7,7 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from contracts import wording
+from contracts.agreements.models import Contract
 from contracts.law import tariffs as law
 from contracts.parties.actors import Actor
 from contracts.prices import tariffs
@@ -76,6 +77,14 @@ def import_prices(content: bytes, actor: Actor, outcome: Outcome) -> None:
             tariff = _tariff(code, rows)
             _version, is_changed = tariffs.store_price(tariff, price)
             changed += is_changed
+            running = tariff.contracts.filter(state__in=Contract.IN_FORCE).exclude(ends_on__lt=day)
+            if is_changed and (count := running.count()):
+                note = _(
+                    "{tariff} from {day} applies to running contracts ({count}), who get no "
+                    "letter. "
+                    "If it has not been announced, do that on the desk."
+                )
+                outcome.notes.append(note.format(tariff=code, day=wording.day(day), count=count))
             shown = (
                 f"{REGISTERS[name]} {wording.rate(value, places=2)} {unit_of(name)}"
                 for name, value in gross.items()

@@ -64,7 +64,7 @@ def _find_header(content: bytes, columns: Sequence[Column]) -> tuple[Grid, int, 
     wanted = {key_of(column.title) for column in columns}
     needed = {key_of(column.title) for column in columns if column.required}
     best: tuple[int, Grid, int, list[Any]] | None = None
-    unreadable = None
+    unreadable, sheets = None, 0
     for grid in grids.grids(content):
         try:
             for number, cells in islice(grid.rows, TITLE_ROWS):
@@ -72,9 +72,12 @@ def _find_header(content: bytes, columns: Sequence[Column]) -> tuple[Grid, int, 
                 if len(found) > (best[0] if best else 1):
                     best = (len(found), grid, number, cells)
                 if found >= needed:
+                    sheets += not grid.delimiter
                     break
         except UnreadableError as error:
             unreadable = unreadable or error
+    if sheets > 1:
+        raise UnreadableError(_("Several sheets have these headings. Put all rows on one."))
     if best is None:
         titles = ", ".join(column.title for column in columns if column.required)
         message = _("No row with the column headings was found. They are: {titles}.")

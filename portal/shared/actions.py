@@ -99,7 +99,12 @@ ACTIONS: dict[type[Dossier], dict[str, Action]] = {
             agreements.accept_amendment, lifecycle_forms.AmendmentAnswerForm
         ),
         "decline_amendment": Action(agreements.decline_amendment, lifecycle_forms.NoAmendmentForm),
+        "confirm_reading": Action(supply.confirm_reading, supply_forms.ConfirmReadingForm),
         "report_reading": Action(supply.report_reading, supply_forms.ReadingForm),
+        "change_instalment": Action(supply.change_instalment, supply_forms.InstalmentForm),
+        "change_billing": Action(supply.change_billing, supply_forms.BillingForm),
+        "exchange_meter": Action(supply.exchange_meter, supply_forms.ExchangeForm),
+        "assign_market_id": Action(agreements.assign_market_id, lifecycle_forms.MarketIdForm),
         "change_payment": Action(supply.change_payment, supply_forms.PaymentForm),
         "move_out": Action(supply.move_out, supply_forms.MoveOutForm),
         "object_to_change": Action(agreements.object_to_change, lifecycle_forms.ObjectionForm),

@@ -1,7 +1,11 @@
 """Filters that every template has, so pages, mails and PDFs format things alike."""
 
+from decimal import Decimal
+
+import segno
 from django.forms import BoundField
 from django.template import Context, Library
+from segno import helpers
 
 from contracts import wording
 
@@ -39,3 +43,17 @@ def page_link(context: Context, name: str, number: int) -> str:
     query = context["request"].GET.copy()
     query[name or "page"] = str(number)
     return f"?{query.urlencode()}"
+
+
+@register.simple_tag
+def qr_code(text: str) -> str:
+    return segno.make_qr(text, error="m").png_data_uri(scale=4, border=0)
+
+
+@register.simple_tag
+def giro_code(name: str, iban: str, amount: str, purpose: str) -> str:
+    """What banking apps scan to fill in a transfer."""
+    code = helpers.make_epc_qr(
+        name[:70], iban.replace(" ", ""), Decimal(amount), purpose[:140], encoding="utf-8"
+    )
+    return code.png_data_uri(scale=4, border=0)

@@ -74,7 +74,8 @@ def overview(dossier: Dossier, user: User) -> dict[str, Any]:
         about = Q(transfer__contract=dossier) | Q(report__contract=dossier)
         context["follow_ups"] = list(Case.objects.visible_to(user).filter(about))
     journal = JournalEntry.objects.filter(dossier__in=together).select_related("dossier", "actor")
-    deadlines = list(Deadline.objects.filter(dossier__in=together).open())
+    running = Deadline.objects.filter(dossier__in=together).open()
+    deadlines = [each for each in running if each.is_shown_to(user)]
     return {
         **context,
         **particulars(dossier),

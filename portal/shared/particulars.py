@@ -26,6 +26,7 @@ from contracts.records.models import Dossier
 from contracts.supply import services as supply
 from contracts.supply import sheet as supply_sheet
 from contracts.supply.models import SupplyApplication
+from portal.shared import billing
 
 
 def _track(*stages: tuple[str, bool]) -> dict[str, Any]:
@@ -107,7 +108,7 @@ def _contract(contract: Contract) -> dict[str, Any]:
         and not contract.ending
         and min(contract.earliest_end(clock.today()).day, contract.ends_on or date.max),
         "supply": contract.is_supply and supply_sheet.supply_section(contract),
-        "readings": list(contract.readings.all()),
+        **billing.of_contract(contract),
         "changes": list(contract.change_notices.coming().exclude(sent_on=None)),
         "amendments": list(contract.amendments.exclude(answered_on__isnull=False, is_agreed=False)),
     }

@@ -5,6 +5,7 @@ A route with a parameter that this file does not know fails until it is given a 
 
 import re
 from datetime import timedelta
+from decimal import Decimal
 from http.cookies import Morsel
 from itertools import product
 
@@ -13,12 +14,15 @@ from django.contrib.contenttypes.models import ContentType
 from django.test import Client
 from django.urls import URLResolver, get_resolver
 
+from billing.invoices.models import Invoice
+from billing.invoices.services import charges
 from contracts import clock
 from contracts.cases import services as cases
 from contracts.cases.models import Task, Upload
 from contracts.commissioning.services import constructions, defects, orders
 from contracts.connections.models import ConnectionApplication, DeviceNotice
 from contracts.correspondence.services import reports, transfers
+from contracts.metering.models import Reading
 from contracts.records import documents, pdf
 from contracts.records.models import Document, Dossier, JournalEntry, OutboxItem
 from tests import households, story, trade
@@ -37,6 +41,12 @@ FITTING = {
     "v1/transfers": "UE-",
     "v1/declarations": "KW-",
     "v1/contracts": "V-",
+    "invoice": "R-",
+    "rechnungen/": "R-",
+    "v1/readings": "Z-",
+    "zaehlerfotos/": "Z-",
+    "v1/documents": "D-",
+    "dokumente/": "D-",
     "antrag/": "EA-",
     "/dossier/": ("EA-", "V-"),
     "/neu/": "EA-",
@@ -89,6 +99,14 @@ def victim(request, utility, customer, monkeypatch):
     successor = {"last_name": SECRET, **households.HOME}
     tomorrow = clock.today() + timedelta(days=1)
     transfers.request(contract=owned.contract, actor=customer, successor=successor, day=tomorrow)
+    charges.charge(
+        contract=owned.contract,
+        actor=clerk,
+        kind="service",
+        last_day=clock.today(),
+        text=SECRET,
+        net=Decimal(10),
+    )
     reports.report(actor=customer, topic="seal", day=tomorrow, contract=owned.contract)
     households.declare(name=SECRET, division="grid")
     if with_supply:
@@ -98,7 +116,8 @@ def victim(request, utility, customer, monkeypatch):
         documents.render(document)
     references = [
         *Dossier.objects.values_list("reference", flat=True),
-        *(model.objects.last().reference for model in (Document, Upload)),
+        *(model.objects.last().reference for model in (Document, Upload, Invoice)),
+        *Reading.objects.values_list("reference", flat=True),
     ]
     return {
         "reference": references,
@@ -115,6 +134,7 @@ def victim(request, utility, customer, monkeypatch):
         "customer": [case.customer.number],
         "topic": ["seal"],
         "code": ["GV"],
+        "kind": ["service"],
         "app_label": ["plants"],
         "url": ["any"],
     }
@@ -138,7 +158,8 @@ def addresses(values):
 
 
 def traces():
-    return [model.objects.count() for model in (Dossier, JournalEntry, Upload, OutboxItem)]
+    sent = OutboxItem.objects.exclude(subject="Preisblatt Strom").count()
+    return [*(model.objects.count() for model in (Dossier, JournalEntry, Upload)), sent]
 
 
 def leaks(user, values, methods):

@@ -1,9 +1,11 @@
 """A change that the utility makes to many contracts at once."""
 
+from datetime import date
 from typing import Self
 
 from django.db import models
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -17,6 +19,9 @@ from contracts.prices.models import Tariff, TariffVersion
 
 
 class ChangeQuerySet(models.QuerySet["Change"]):
+    def public(self) -> Self:
+        return self.filter(is_corrected=False)
+
     def worked_by(self, actor: Actor) -> Self:
         return self.filter(family__in=[f for f in Family if f.division in divisions_of(actor)])
 
@@ -32,9 +37,12 @@ class Change(models.Model):
     subject = models.CharField(_("subject"), max_length=10, choices=Subject)
     family = models.CharField(_("contract"), max_length=20, choices=Family)
     tariff = models.ForeignKey(Tariff, models.PROTECT, null=True, blank=True, related_name="+")
-    version = models.OneToOneField(
-        TariffVersion, models.PROTECT, null=True, blank=True, related_name="change"
+    version = models.ForeignKey(
+        TariffVersion, models.PROTECT, null=True, blank=True, related_name="changes"
     )
+    adjusts_instalments = models.BooleanField(default=False)
+    is_corrected = models.BooleanField(default=False)
+    """A later change has put other prices in its place, in time."""
     terms = models.ForeignKey(Terms, models.PROTECT, null=True, blank=True, related_name="changes")
     company = models.ForeignKey(Company, models.PROTECT, null=True, blank=True, related_name="+")
     needs_consent = models.BooleanField(default=True)
@@ -42,7 +50,7 @@ class Change(models.Model):
     cause = models.TextField(_("cause and extent"))
     regulator_told_on = models.DateField(null=True, blank=True)
     effective_on = models.DateField(_("takes effect on"))
-    published_on = models.DateField(_("published on"), default=clock.today)
+    published_at = models.DateTimeField(default=clock.now)
     published_by = models.ForeignKey(User, models.PROTECT, related_name="+")
 
     objects = ChangeQuerySet.as_manager()
@@ -60,6 +68,10 @@ class Change(models.Model):
         return reverse("public_notice", args=[self.pk])
 
     @property
+    def published_on(self) -> date:
+        return timezone.localdate(self.published_at)
+
+    @property
     def rule(self) -> lifecycle.ChangeRule:
         rule = lifecycle.FAMILIES[self.family].changes[self.subject]
         if rule.may_object and not self.needs_consent:
@@ -70,6 +82,8 @@ class Change(models.Model):
     def rights(self) -> list[str]:
         """What the customer can do, and what silence means."""
         rule, sentences = self.rule, []
+        if self.adjusts_instalments:
+            sentences.append(gettext("Your instalment changes by the same percentage."))
         if rule.may_leave:
             sentences.append(
                 gettext(
@@ -108,7 +122,9 @@ class Change(models.Model):
 
 class ChangeNoticeQuerySet(models.QuerySet["ChangeNotice"]):
     def coming(self) -> Self:
-        return self.filter(change__effective_on__gt=clock.today()).select_related("change")
+        return self.filter(change__effective_on__gt=clock.today(), is_settled=False).select_related(
+            "change"
+        )
 
     def objectable(self) -> list["ChangeNotice"]:
         return [each for each in self.coming().filter(binds=True) if each.change.rule.may_object]

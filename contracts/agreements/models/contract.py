@@ -1,12 +1,13 @@
 from datetime import date
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from contracts import clock
-from contracts.agreements.models import guards
+from contracts.agreements.models import guards, states
 from contracts.agreements.models.terms import Family, Terms
+from contracts.agreements.models.upkeep import Upkeep
 from contracts.cases.models import Case
 from contracts.law import lifecycle, periods, tariffs
 from contracts.law.calendar import DAY, add_months
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     from contracts.agreements.models.history import Amendment
 
 
-class Contract(Dossier):
+class Contract(Upkeep, Dossier):
     """A contract of any family, with the one lifecycle that they share.
 
     A contract under notice can be interrupted too. It then stays `under_notice`, and
@@ -28,16 +29,7 @@ class Contract(Dossier):
     has checked its own conditions (commissioning, notice, arrears) takes them.
     """
 
-    class State(models.TextChoices):
-        OFFERED = "offered", _("Offered")
-        CONCLUDED = "concluded", _("Concluded")
-        ACTIVE = "active", _("Active")
-        INTERRUPTED = "interrupted", _("Interrupted")
-        UNDER_NOTICE = "under_notice", _("Under notice")
-        ENDED = "ended", _("Ended")
-        DECLINED = "declined", _("Declined")
-        EXPIRED = "expired", _("Expired")
-        WITHDRAWN = "withdrawn", _("Revoked")
+    State = states.State
 
     class Ending(models.TextChoices):
         NOTICE = "notice", _("Notice by the customer")
@@ -47,14 +39,18 @@ class Contract(Dossier):
         AGREEMENT = "agreement", _("By agreement")
         TRANSFER = "transfer", _("Passed to a successor")
 
-    IN_FORCE = (State.CONCLUDED, State.ACTIVE, State.INTERRUPTED, State.UNDER_NOTICE)
+    IN_FORCE = states.IN_FORCE
     LIVE = (State.OFFERED, *IN_FORCE)
 
     reference_prefix = "V"
     page_name = "contract"
     billable = True
-    searched = ("as_contract__location__market_id", "as_contract__location__meters__number")
-    events = {
+    searched = (
+        "as_contract__location__market_id",
+        "as_contract__gas_market_id",
+        "as_contract__location__meters__number",
+    )
+    events: ClassVar[dict[str, Any]] = {
         "offered": _("Contract offered"),
         "annex_replaced": _("Annex added or replaced"),
         "change_announced": _("Change announced"),
@@ -111,6 +107,10 @@ class Contract(Dossier):
     tariff = models.ForeignKey(
         Tariff, models.PROTECT, null=True, blank=True, related_name="contracts"
     )
+    gas_market_id = models.CharField(
+        _("market location id"), max_length=11, blank=True, db_index=True
+    )
+    """Under which the load curve of a gas connection or of one of its users comes in."""
     includes_metering = models.BooleanField(default=True)
 
     bound_until = models.DateField(_("first term until"), null=True, blank=True)
@@ -171,6 +171,10 @@ class Contract(Dossier):
     @property
     def is_supply(self) -> bool:
         return self.family in lifecycle.SUPPLY
+
+    @property
+    def never_began(self) -> bool:
+        return bool(self.is_supply and self.ends_on and self.ends_on < self.starts_on)
 
     @property
     def notice(self) -> tuple[str, int | None]:
@@ -324,6 +328,16 @@ class Contract(Dossier):
         return self._resumed()
 
     @step(
+        staying(*IN_FORCE),
+        by=By.CLERK,
+        label=_("Enter the market location id"),
+        done=_("Market location id entered"),
+        guards=[guards.is_gas],
+    )
+    def assign_market_id(self, *, market_id: str) -> None:
+        self.gas_market_id = market_id
+
+    @step(
         staying(State.CONCLUDED),
         by=By.CLERK | By.SYSTEM,
         label=_("Hold commissioning until paid"),
@@ -384,12 +398,17 @@ class Contract(Dossier):
 
     @step(
         _TO_NOTICE,
-        by=By.CUSTOMER | By.CLERK,
+        by=By.CUSTOMER | By.CLERK | By.SYSTEM,
         label=_("Report moving out"),
         done=_("Moving out reported"),
         guards=[guards.is_supply, guards.has_not_moved],
     )
     def move_out(self, *, received_on: date, moved_on: date) -> None:
+        if self.moved_on:  # a correction, which can also put the end off
+            received_on = self.notice_received_on or received_on
+            successor = self.others_from(self.starts_on).first()
+            limits = (self.agreed_end, successor.starts_on - DAY if successor else None)
+            self.ends_on = min(filter(None, limits), default=None)
         self.notice_received_on, self.moved_on = self.notice_received_on or received_on, moved_on
         self._end_on(
             max(self.earliest_end(received_on, moved_on).day, moved_on), self.Ending.MOVING
@@ -408,7 +427,7 @@ class Contract(Dossier):
         self._end_on(max(last_day, self.bound_until or last_day), self.Ending.UTILITY)
 
     @step(
-        {**_TO_NOTICE, **staying(State.ENDED)},
+        {**_TO_NOTICE, **staying(State.ENDED, State.WITHDRAWN)},
         by=By.CLERK | By.SYSTEM,
         label=_("End on an agreed day"),
         done=_("Last day agreed"),
@@ -440,15 +459,6 @@ class Contract(Dossier):
     @step(
         staying(*IN_FORCE),
         by=By.CLERK,
-        label=_("Record a breach"),
-        done=_("Breach of contract recorded"),
-        guards=[guards.can_be_terminated],
-    )
-    def record_breach(self) -> None: ...
-
-    @step(
-        staying(*IN_FORCE),
-        by=By.CLERK,
         label=_("Warn of termination"),
         done=_("Warned of termination without notice"),
         guards=[guards.has_a_breach],
@@ -468,15 +478,6 @@ class Contract(Dossier):
 
     @step(
         staying(*IN_FORCE),
-        by=By.CLERK,
-        label=_("Offer an amendment"),
-        done=_("Amendment offered"),
-        guards=[guards.is_ongoing, guards.has_no_amendment],
-    )
-    def offer_amendment(self) -> None: ...
-
-    @step(
-        staying(*IN_FORCE),
         by=By.CUSTOMER | By.CLERK,
         label=_("Accept the amendment"),
         done=_("Amendment agreed"),
@@ -485,59 +486,3 @@ class Contract(Dossier):
     def accept_amendment(self) -> None:
         assert self.open_amendment
         self.capacity_kw = self.open_amendment.capacity_kw or self.capacity_kw
-
-    @step(
-        staying(*IN_FORCE),
-        by=By.CUSTOMER | By.CLERK,
-        label=_("Decline the amendment"),
-        done=_("Amendment not agreed"),
-        guards=[guards.has_amendment],
-    )
-    def decline_amendment(self) -> None: ...
-
-    @step(
-        staying(*IN_FORCE),
-        by=By.CUSTOMER | By.CLERK,
-        label=_("Object to the change"),
-        done=_("Objected to a change"),
-        guards=[guards.has_change_to_object_to],
-    )
-    def object_to_change(self) -> None: ...
-
-    @step(
-        staying(State.UNDER_NOTICE, State.ENDED),
-        by=By.CLERK,
-        label=_("Record proof of a switch"),
-        done=_("Switch of supplier proven: the change does not apply"),
-        guards=[guards.has_change_to_escape],
-    )
-    def record_switch(self) -> None: ...
-
-    @step(staying(*IN_FORCE), by=By.SYSTEM, done=_("A change has taken effect"))
-    def adopt_change(self) -> None: ...
-
-    @step(
-        staying(*IN_FORCE),
-        by=By.CLERK,
-        label=_("Announce something by letter"),
-        done=_("Announcement sent"),
-    )
-    def announce(self) -> None: ...
-
-    @step(
-        staying(*IN_FORCE, State.ENDED, State.WITHDRAWN),
-        by=By.CUSTOMER | By.CLERK,
-        label=_("Enter a meter reading"),
-        done=_("Meter reading received"),
-        guards=[guards.has_been_supplied],
-    )
-    def report_reading(self) -> None: ...
-
-    @step(
-        staying(*IN_FORCE, State.ENDED),
-        by=By.CUSTOMER | By.CLERK,
-        label=_("Change the way of payment or the bank account"),
-        done=_("Way of payment changed"),
-        guards=[guards.is_supply],
-    )
-    def change_payment(self) -> None: ...

@@ -88,13 +88,18 @@ is_supply = only_if(lambda contract: contract.is_supply)
 has_been_supplied = only_if(
     lambda c: c.is_supply and c.starts_on <= min(clock.today(), c.ends_on or date.max)
 )
-has_not_moved = only_if(lambda contract: contract.moved_on is None)
+has_not_moved = only_if(lambda c: c.moved_on is None or c.moved_on >= clock.today())
+has_questioned_reading = only_if(
+    lambda c: c.is_supply and c.readings.filter(state="questioned").exists()
+)
+pays_instalments = only_if(lambda c: c.is_supply and c.supply.period_months > 1)
+is_gas = only_if(lambda c: c.family == lifecycle.GAS and c.is_ongoing)
 can_be_terminated = only_if(lambda c: c.is_ongoing and c.rules.termination_basis)
 can_be_given_notice = only_if(lambda c: c.is_ongoing and c.family != lifecycle.SUBSTITUTE)
 has_amendment = only_if(lambda contract: contract.open_amendment)
 has_change_to_object_to = only_if(lambda contract: contract.change_notices.objectable())
 has_change_to_escape = only_if(lambda contract: contract.escapable_changes())
-end_can_be_moved = only_if(lambda c: c.is_ongoing and (c.is_supply or c.state != c.State.ENDED))
+end_can_be_moved = only_if(lambda c: c.is_ongoing and (c.is_supply or c.state in c.IN_FORCE))
 
 
 def would_end_earlier(contract: "Contract", today: date) -> Iterator[Reason]:

@@ -20,6 +20,12 @@ class Supply(Address):
         DEBIT = "debit", _("SEPA direct debit")
         TRANSFER = "transfer", _("Bank transfer or standing order")
 
+    class Period(models.IntegerChoices):
+        YEAR = 12, _("Yearly")
+        HALF_YEAR = 6, _("Every half year")
+        QUARTER = 3, _("Every quarter")
+        MONTH = 1, _("Monthly, with no instalments")
+
     contract = models.OneToOneField(
         Contract, models.PROTECT, primary_key=True, related_name="supply"
     )
@@ -29,6 +35,16 @@ class Supply(Address):
     mandate = models.ForeignKey(
         BankMandate, models.PROTECT, null=True, blank=True, related_name="supplies"
     )
+
+    next_instalment_on = models.DateField(db_index=True)
+    """The due day of the first one that has not been booked."""
+    billed_until = models.DateField()
+    period_months = models.PositiveSmallIntegerField(
+        _("billing period"), choices=Period, default=Period.YEAR
+    )
+    reads_self = models.BooleanField(default=True)
+    has_tariff_switch = models.BooleanField(default=False)
+    has_transformer_set = models.BooleanField(default=False)
 
     def __str__(self) -> str:
         return self.contract.reference
@@ -41,7 +57,7 @@ class Supply(Address):
         contract = self.contract
         assert contract.tariff
         day = max(day, contract.starts_on)
-        price = tariffs.price_on(contract.prices(), day)
+        price = law.price_on(contract.prices(), day)
         return tariffs.yearly_cost(contract.tariff, {law.SINGLE: self.annual_kwh}, day, price=price)
 
     def arrears_needed(self) -> Euros:

@@ -1,5 +1,6 @@
 from contracts.agreements.services.amendments import (
     accept_amendment,
+    assign_market_id,
     decline_amendment,
     offer_amendment,
 )
@@ -29,15 +30,20 @@ from contracts.agreements.services.offers import (
     usual_validity,
 )
 from contracts.agreements.services.running import (
+    ON_BUILT,
+    ON_COMMISSIONED,
     ON_CONCLUDED,
     ON_END_MOVED,
     ON_ENDED,
     activate,
     conclude_by_law,
+    follow_up,
 )
 from contracts.agreements.services.termination import record_breach, terminate, warn
 
 __all__ = [
+    "ON_BUILT",
+    "ON_COMMISSIONED",
     "ON_CONCLUDED",
     "ON_ENDED",
     "ON_END_MOVED",
@@ -47,10 +53,12 @@ __all__ = [
     "activate",
     "agree_end",
     "announce",
+    "assign_market_id",
     "conclude_by_law",
     "decline",
     "decline_amendment",
     "find_replaced",
+    "follow_up",
     "give_notice",
     "give_own_notice",
     "hold",

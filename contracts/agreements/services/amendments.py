@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 
 from contracts import clock, wording
 from contracts.agreements.models import Contract, Family
+from contracts.law import identifiers
 from contracts.parties.actors import Actor
 from contracts.records import notices
 from contracts.records.transitions import moving
@@ -61,3 +62,13 @@ def accept_amendment(*, contract: Contract, actor: Actor) -> Contract:
 
 def decline_amendment(*, contract: Contract, actor: Actor) -> Contract:
     return _answer(contract, "decline_amendment", actor, is_agreed=False)
+
+
+def assign_market_id(*, contract: Contract, actor: Actor, market_id: str) -> Contract:
+    with moving(
+        contract, "assign_market_id", actor=actor, note=market_id, market_id=market_id
+    ) as told:
+        if not identifiers.is_market_location(market_id):
+            message = _("A market location id has 11 digits, the last a check digit.")
+            raise ValidationError({"market_id": message})
+        return told

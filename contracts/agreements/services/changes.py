@@ -15,7 +15,7 @@ from contracts.agreements.services import running
 from contracts.law import lifecycle, periods
 from contracts.law.calendar import DAY
 from contracts.law.reasons import Reason
-from contracts.law.tariffs import Component, Price
+from contracts.law.tariffs import Component, Price, instalment, price_on
 from contracts.parties.actors import SYSTEM, Actor, divisions_of
 from contracts.parties.models import Company, Division, User, Utility
 from contracts.parties.validators import require_not_future
@@ -51,7 +51,8 @@ def check(change: Change, *, actor: User, components: Sequence[Component] = ()) 
         tariffs.check_price(change.tariff, Price(day, tuple(components)))
         if (latest := change.tariff.versions.last()) is None:
             return  # a new tariff, which nobody has yet
-        if day <= latest.valid_from:
+        is_repeat = latest.changes.exists() and set(latest.price.components) == set(components)
+        if day < latest.valid_from or (day == latest.valid_from and is_repeat):
             figures = {"tariff": change.tariff.name, "day": latest.valid_from}
             refuse_input("effective_on", [Reason("later_price", figures)])
     refuse_input("effective_on", lifecycle.change_day_obstacles(change.rule, day, first))
@@ -87,16 +88,20 @@ def publish(change: Change, *, actor: User, components: Sequence[Component] = ()
     if change.tariff:
         is_first = not change.tariff.versions.exists()
         price = Price(change.effective_on, tuple(components))
-        change.version, _is_new = tariffs.store_price(change.tariff, price)
+        change.version, _is_new = tariffs.store_price(change.tariff, price, announcing=True)
         if is_first:
             return None
+        corrected = ChangeNotice.objects.filter(change__version=change.version)
+        corrected.filter(sent_on=None).update(sent_on=clock.today())
+        corrected.update(is_settled=True, binds=True)
+        change.version.changes.update(is_corrected=True)
         change.version.is_announced = True
         change.version.save()
     elif change.company:
         same = {name: getattr(change, name) for name in ("family", "company", "effective_on")}
         if earlier := Change.objects.filter(**same).first():
             return earlier
-    change.published_by, change.published_on = actor, clock.today()
+    change.published_by, change.published_at = actor, clock.now()
     change.save()
     ChangeNotice.objects.bulk_create(
         (
@@ -123,9 +128,7 @@ def describe(change: Change, prices: Sequence[Price] = ()) -> dict[str, Any]:
     if change.tariff:
         prices = prices or tariffs.prices_of(change.tariff)
         days = (change.effective_on - DAY, change.effective_on)
-        comparison = sheet.describe_price(
-            *filter(None, (tariffs.price_on(prices, day) for day in days))
-        )
+        comparison = sheet.describe_price(*filter(None, (price_on(prices, day) for day in days)))
     terms, company = change.terms, change.company
     return {
         "heading": str(change),
@@ -140,10 +143,10 @@ def describe(change: Change, prices: Sequence[Price] = ()) -> dict[str, Any]:
 
 
 def _is_in_time(change: Change, contract: Contract) -> bool:
-    """A lead that counts from receipt is each customer's own."""
+    """Where a letter is due, the lead is each customer's own."""
     first = lifecycle.first_day_of_change(
         change.rule,
-        published_on=change.published_on,
+        published_on=clock.today() if change.rule.by_letter else change.published_on,
         received_on=notices.received_on(contract),
         calendar=contract.calendar,
     )
@@ -179,6 +182,14 @@ def _tell(notice: ChangeNotice) -> None:
             )
 
 
+def _adjust_instalment(contract: Contract, day: date) -> None:
+    supply = contract.supply
+    if supply.instalment and contract.starts_on < day and (before := supply.yearly_cost(day - DAY)):
+        supply.instalment = instalment(12 * supply.instalment * supply.yearly_cost(day) / before)
+        supply.save()
+        notices.notify(contract, "instalment_changed")
+
+
 def _adopt(notice: ChangeNotice) -> None:
     change = notice.change
     with locked(notice.contract, actor=SYSTEM, by=By.SYSTEM) as contract:
@@ -192,6 +203,8 @@ def _adopt(notice: ChangeNotice) -> None:
             if change.terms:
                 changed.terms.remove(*changed.terms.filter(part=change.terms.part))
                 changed.terms.add(change.terms)
+            if change.adjusts_instalments:
+                _adjust_instalment(changed, change.effective_on)
             if change.company:
                 changed.company = change.company
                 changed.save()
@@ -220,7 +233,21 @@ def _include_newcomer(contract: Contract) -> None:
             jobs.wake()
 
 
+def _include_returner(contract: Contract) -> None:
+    """One that was to end before a change was not told of it. Too late a letter does not bind."""
+    if contract.state in Contract.IN_FORCE and contract.concluded_on:
+        since = Change.objects.public().filter(
+            family=contract.family,
+            published_at__gt=contract.created_at,
+        )
+        for change in since.exclude(notices__contract=contract):
+            if change.affected().filter(pk=contract.pk).exists():
+                ChangeNotice.objects.create(change=change, contract=contract)
+                jobs.wake()
+
+
 running.ON_CONCLUDED.append(_include_newcomer)
+running.ON_END_MOVED.append(_include_returner)
 
 
 def object_to_change(*, contract: Contract, actor: Actor, change: int | None = None) -> Contract:

@@ -125,8 +125,8 @@ def _confirm_withdrawal(contract: Contract, context: Mapping[str, Any]) -> None:
     deadlines.drop(contract, running.START, running.END)
     notices.notify(contract, "contract_withdrawn", context, keep_as="withdrawal")
     running.follow_up(running.ON_END_MOVED, contract)
-    running.follow_up(running.ON_ENDED, contract)
     _reinstate_replaced(contract)
+    running.follow_up(running.ON_ENDED, contract)
     running.tell_origin(contract)
 
 

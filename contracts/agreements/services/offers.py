@@ -95,6 +95,7 @@ def retract(*, contract: Contract) -> None:
     """Void a contract that is not yet active, because what it rests on has fallen away."""
     with moving(contract, "retract", actor=SYSTEM) as retracted:
         deadlines.drop(retracted, OFFER, running.START, running.END)
+        running.follow_up(running.ON_ENDED, retracted)
 
 
 def _signatory(contract: Contract, name: str) -> str:

@@ -1,6 +1,7 @@
 """A concluded contract's first and last day, which the sweep keeps."""
 
 from collections.abc import Callable, Iterable
+from datetime import date
 from typing import Any, cast
 
 from django.utils.translation import gettext_lazy as _
@@ -20,9 +21,11 @@ FollowUps = list[Callable[[Contract], None]]
 """What the apps above do with any contract, in the same transaction."""
 
 ON_CONCLUDED: FollowUps = []
+ON_BUILT: list[Callable[[Contract, date], None]] = []
+ON_COMMISSIONED: list[Callable[[Contract, date], None]] = []
 ON_END_MOVED: FollowUps = []
 ON_ENDED: FollowUps = []
-"""Also after a withdrawal."""
+"""Also after a withdrawal, and when a contract becomes void."""
 
 START = DeadlineKind(
     "start",
@@ -38,9 +41,9 @@ END = DeadlineKind(
 )
 
 
-def follow_up(follow_ups: FollowUps, contract: Contract) -> None:
+def follow_up(follow_ups: Iterable[Callable[..., None]], contract: Contract, *more: Any) -> None:
     for act in follow_ups:
-        act(contract)
+        act(contract, *more)
 
 
 def tell_origin(contract: Contract) -> None:
@@ -91,6 +94,6 @@ def _end(contract: Contract) -> None:
     with moving(contract, "end", actor=SYSTEM) as ended:
         deadlines.meet(ended, END)
         deadlines.drop(ended, START)
-        if ended.ending != Contract.Ending.TRANSFER:  # its own letter has said it all
+        if ended.ending != Contract.Ending.TRANSFER and not ended.never_began:  # all has been said
             notices.notify(ended, "contract_ended")
         follow_up(ON_ENDED, ended)

@@ -120,7 +120,9 @@ def new_parties(
 
 
 def number_customer(customer: Customer) -> None:
-    customer.number = str(NumberRange.draw("customer", first=FIRST_CUSTOMER_NUMBER))
+    while not customer.number:  # an import may have brought the next one along
+        number = str(NumberRange.draw("customer", first=FIRST_CUSTOMER_NUMBER))
+        customer.number = "" if Customer.objects.filter(number=number).exists() else number
     customer.save()
 
 

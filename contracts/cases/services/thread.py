@@ -14,7 +14,7 @@ from contracts.parties.actors import divisions_of
 from contracts.parties.models import User, Utility
 from contracts.records import deadlines, notices
 from contracts.records.errors import ConflictError
-from contracts.records.models import DeadlineKind, Party
+from contracts.records.models import DeadlineKind, Dossier, Party
 from contracts.records.steps import By
 from contracts.records.transitions import locked, record
 
@@ -46,7 +46,7 @@ def post_message(*, case: Case, actor: User, text: str, internal: bool = False) 
         return message
 
 
-def service_goal(case: Case) -> Due:
+def service_goal(case: Dossier) -> Due:
     """When the utility means to act where no law says so."""
     days = Utility.current().reply_days
     return Due(case.calendar.add_working_days(clock.today(), days, saturdays=False), basis="")

@@ -224,16 +224,13 @@ def _store_meters(case: Commissioning) -> None:
             origin=case.follows,
             installed_on=case.meter_installed_on,
         )
-        registers = {Reading.Register.DRAW: entry.drawn, Reading.Register.FEED_IN: entry.fed_in}
-        for register, value in registers.items():
-            if value is not None:
-                meter.readings.create(
-                    register=register,
-                    day=day,
-                    value=value,
-                    is_start=True,
-                    source=Reading.Source.COMMISSIONING,
-                )
+        meter.readings.create(
+            day=day,
+            value=entry.drawn,
+            fed_in=entry.fed_in,
+            is_start=True,
+            source=Reading.Source.COMMISSIONING,
+        )
 
 
 def _put_in_service(contract: Contract, case: Commissioning) -> None:
@@ -243,6 +240,8 @@ def _put_in_service(contract: Contract, case: Commissioning) -> None:
     documents.issue(contract, kind="protocol", title=title, template=TEMPLATE, data=data)
     record(contract, "annex_replaced", actor=SYSTEM, note=title)
     agreements.activate(contract=contract)
+    day = case.protocol.commissioned_on
+    agreements.follow_up(agreements.ON_COMMISSIONED, contract.reloaded(), day)
 
 
 def _catch_up(contract: Contract) -> None:

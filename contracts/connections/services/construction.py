@@ -1,5 +1,6 @@
 """From the accepted offer to the finished connection, and sharing its cost later."""
 
+from collections.abc import Callable
 from datetime import date, timedelta
 from decimal import Decimal
 
@@ -16,6 +17,7 @@ from contracts.cases import services as cases
 from contracts.cases.models import Item
 from contracts.cases.services.tasks import finish_items
 from contracts.connections.models import Connection, ConnectionApplication, GasUser
+from contracts.connections.models.application import CostShare
 from contracts.connections.services.offers import connection_facts
 from contracts.law import connections as law
 from contracts.law.money import ZERO
@@ -53,6 +55,9 @@ def follow_contract(application: ConnectionApplication) -> None:
             for use in contract.use_contracts.filter(state__in=waiting):
                 agreements.retract(contract=use)
                 notices.notify(use, "use_retracted")
+
+
+ON_COSTS_SHARED: list[Callable[[Contract, CostShare], None]] = []
 
 
 def _end_uses(main: Contract) -> None:
@@ -131,6 +136,7 @@ def complete(
         elif removed := case.contract.replaces:
             agreements.supersede(contract=removed, by=case.contract)
             _end_uses(case.contract)
+        agreements.follow_up(agreements.ON_BUILT, case.contract, day)
         notices.notify(case, "connection_built")
         return case
 
@@ -179,6 +185,7 @@ def share_costs(
             refund_net=due,
             vat_rate=quote.vat_rate,
         )
+        agreements.follow_up(ON_COSTS_SHARED, case.contract, share)
         context = {"share": share, "refunded": refunded, "own": shared_net - refunded - due}
         notices.notify(case, "connection_shared", context, keep_as="refund")
         return case

@@ -29,6 +29,7 @@ from contracts.records.transitions import capacity_of, moving
 
 Subject = Declaration.Subject
 MATCH = DeadlineKind("match", _("Match the notice or withdrawal"), Party.UTILITY)
+MOVING, OTHER = "moving", "other"
 RECEIPTS_A_DAY = 10
 """To one address. More are still taken, but nobody's mailbox can be flooded through us."""
 
@@ -118,25 +119,44 @@ def candidates(case: Declaration, actor: Actor) -> QuerySet[Contract]:
     return running.select_related("customer", "site")[:10]
 
 
+def _end_by(contract: Contract, day: date, actor: Actor) -> None:
+    """A second notice on a contract that ends by then anyway gets that day confirmed."""
+    if contract.ends_on and contract.ends_on <= day:
+        notices.notify(contract, "end_agreed", keep_as="notice")
+    else:
+        agreements.agree_end(contract=contract, actor=actor, day=day)
+
+
 def carry_out(
-    *, case: Declaration, actor: Actor, contract: Contract, accepts_reason: bool = False
+    *, case: Declaration, actor: Actor, contract: Contract, ground: str = ""
 ) -> Declaration:
     """It counts from when the button was pressed, however long the matching has taken.
 
-    An extraordinary notice whose reason the clerk does not accept counts as an ordinary one.
+    `ground` is what the clerk accepts of an extraordinary notice: `moving`, or any `other` good
+    reason. Without one it counts as an ordinary notice.
     """
     with moving(case, "carry_out", actor=actor, note=contract.reference) as case:
         if not capacity_of(actor, contract):
             raise NotAllowedError
+        contract = contract.reloaded()
         assert case.received_on
         at = case.received_at
         if case.subject == Subject.WITHDRAWAL:
             agreements.record_withdrawal(
                 contract=contract, actor=actor, sent_on=case.received_on, received_at=at
             )
-        elif accepts_reason:
-            day = max(case.wished_end or case.received_on, case.received_on)
-            agreements.agree_end(contract=contract, actor=actor, day=day)
+        elif ground:
+            wished = case.wished_end or case.received_on
+            first = (
+                contract.earliest_end(case.received_on, wished).day if ground == MOVING else None
+            )
+            _end_by(contract, max(wished, first or case.received_on), actor)
+        elif (end := contract.ends_on) and end <= contract.earliest_end(clock.today()).day:
+            _end_by(
+                contract,
+                max(contract.earliest_end(case.received_on).day, case.wished_end or date.min),
+                actor,
+            )
         else:
             agreements.give_notice(
                 contract=contract, actor=actor, wished_end=case.wished_end, received_at=at

@@ -139,13 +139,21 @@ def _continue(old: Contract, successor: Customer, day: date, ends_on: date | Non
     }
     if old.is_supply:
         return supply.begin_supply(
-            location=old.location,  # type: ignore[arg-type]
-            tariff=old.tariff,  # type: ignore[arg-type]
+            location=old.location,
+            tariff=old.tariff,
             annual_kwh=old.supply.annual_kwh,
             is_household=old.supply.is_household,
             **fields,
         )
-    kept = ("division", "family", "main", "capacity_kw", "payment_hold", "interrupted_on")
+    kept = (
+        "division",
+        "family",
+        "main",
+        "capacity_kw",
+        "payment_hold",
+        "interrupted_on",
+        "gas_market_id",
+    )
     new = agreements.conclude_by_law(
         **{name: getattr(old, name) for name in kept},
         rests_on=old.rests_on or old.origin,

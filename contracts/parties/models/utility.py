@@ -99,6 +99,11 @@ class Utility(models.Model):
         default=200,
         validators=[MinValueValidator(100), MaxValueValidator(1000)],
     )
+    instalment_day = models.PositiveSmallIntegerField(
+        _("day of the month on which instalments are due"),
+        default=15,
+        validators=[MinValueValidator(1), MaxValueValidator(28)],
+    )
     arbitration_body = models.CharField(
         _("arbitration body"),
         max_length=300,

@@ -31,7 +31,18 @@ class Fee(models.Model):
         EXTRA_BILL = "extra_bill", _("Each extra bill on request")
         TARIFF_SWITCH = "tariff_switch", _("Switch between day and night register, a year")
         TRANSFORMER_SET = "transformer_set", _("Current transformer set, a year")
+        COMMISSIONING = "commissioning", _("Commissioning a connection")
+        GRID_CHECK = "grid_check", _("Grid check for a plant")
+        METERING = "metering", _("Operating a meter, a year")
+        REACTIVE = "reactive", _("Reactive energy, per 100 kvarh")
+        EMERGENCY_GAS = "emergency_gas", _("Emergency gas, per 100 kWh")
+        GAS_GRID = "gas_grid", _("Grid fee for gas, per 100 kWh")
+        UPSTREAM = "upstream", _("Fee of the upstream gas grid, per kW")
 
+    FOR_THE_GRID = (
+        *(Code.COMMISSIONING, Code.GRID_CHECK, Code.METERING, Code.REACTIVE),
+        *(Code.EMERGENCY_GAS, Code.GAS_GRID, Code.UPSTREAM),
+    )
     FOR_PLANTS = (Code.PLANT_EXISTING_POINT, Code.PLANT_NEW_POINT, Code.PLANT_ATTENDANCE)
     DAMAGES = (Code.REMINDER, Code.COLLECTION_VISIT, Code.INTERRUPTION, Code.FAILED_INTERRUPTION)
     """They make up for a default and pay for no service, so they bear no VAT."""

@@ -6,7 +6,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from contracts import clock
-from contracts.parties.actors import Actor
+from contracts.parties.actors import Actor, is_staff
 from contracts.records.models.dossier import Dossier
 
 if TYPE_CHECKING:
@@ -32,6 +32,8 @@ class DeadlineKind:
     on_expiry: Callable[["Deadline"], None] | None = None
     on_reminder: Callable[["Deadline"], None] | None = None
     """Called once, a week before the day."""
+    is_internal: bool = False
+    """For staff alone: the customer need not know that it is being looked into."""
 
     def __post_init__(self) -> None:
         self.registry[self.code] = self
@@ -91,6 +93,9 @@ class Deadline(models.Model):
 
     def __str__(self) -> str:
         return str(DeadlineKind.registry[self.kind].label)
+
+    def is_shown_to(self, actor: Actor) -> bool:
+        return is_staff(actor) or not DeadlineKind.registry[self.kind].is_internal
 
     @property
     def days_left(self) -> int:

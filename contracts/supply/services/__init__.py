@@ -1,17 +1,23 @@
-from contracts.supply.services.beginning import begin_supply
+from contracts.supply.services.beginning import begin_supply, take_over
 from contracts.supply.services.buildings import add_flat
-from contracts.supply.services.moving import move_out, report_reading
+from contracts.supply.services.moving import move_out
 from contracts.supply.services.orders import change_tariff, confirm, findings, refuse
-from contracts.supply.services.payment import change_payment
+from contracts.supply.services.payment import change_billing, change_instalment, change_payment
+from contracts.supply.services.readings import confirm_reading, exchange_meter, report_reading
 
 __all__ = [
     "add_flat",
     "begin_supply",
+    "change_billing",
+    "change_instalment",
     "change_payment",
     "change_tariff",
     "confirm",
+    "confirm_reading",
+    "exchange_meter",
     "findings",
     "move_out",
     "refuse",
     "report_reading",
+    "take_over",
 ]

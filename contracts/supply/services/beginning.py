@@ -11,14 +11,15 @@ from contracts import clock, wording
 from contracts.agreements import papers
 from contracts.agreements import services as agreements
 from contracts.agreements.models import Contract, Family, Supply
-from contracts.agreements.services.running import on_concluded
+from contracts.agreements.services.running import keep_end, on_concluded
 from contracts.cases.sheet import frozen
 from contracts.law import lifecycle, periods
 from contracts.law import tariffs as law
 from contracts.law.calendar import DAY, add_months
 from contracts.law.reasons import Reason
-from contracts.metering import services as metering
-from contracts.metering.models import Location
+from contracts.metering.models import Location, Reading
+from contracts.metering.readings import Values
+from contracts.metering.readings import store as store_reading
 from contracts.parties.actors import SYSTEM, Actor
 from contracts.parties.models import Company, Division, Utility
 from contracts.parties.services import new_link_code
@@ -29,7 +30,7 @@ from contracts.records import documents, notices
 from contracts.records.errors import ConflictError
 from contracts.records.models import Document, Dossier
 from contracts.supply import sheet
-from contracts.supply.services import moving, payment
+from contracts.supply.services import moving, payment, readings
 
 TITLES = {
     Family.BASIC_SUPPLY: "Bestätigung Ihres Grundversorgungsvertrags",
@@ -71,23 +72,20 @@ def _bound_until(tariff: Tariff, starts_on: date) -> date | None:
     return min(add_months(starts_on, tariff.first_term_months), longest) - DAY
 
 
-@transaction.atomic
-def begin_supply(
+def _store(
     *,
     location: Location,
     tariff: Tariff,
     starts_on: date,
     annual_kwh: Decimal,
     is_household: bool,
-    actor: Actor = SYSTEM,
     instalment: Decimal | None = None,
-    account: Mapping[str, str] | None = None,
-    reading: metering.Values | None = None,
+    billed_from: date | None = None,
     **fields: Any,
 ) -> Contract:
-    """Part of a step that has checked the actor. `fields` are the contract's own."""
     lock(location)
-    if tariff.version_on(starts_on) is None:
+    billed_from = billed_from or starts_on
+    if tariff.version_on(billed_from) is None:
         raise ConflictError(Reason("no_tariff"))
     rule, count = tariff.notice
     usual: dict[str, Any] = {
@@ -104,26 +102,66 @@ def begin_supply(
         ends_on=_last_day(location, tariff, starts_on),
         **usual | fields,
     )
-    supply = Supply(contract=contract, annual_kwh=annual_kwh, is_household=is_household)
-    proposed = law.instalment(supply.yearly_cost(starts_on))
-    supply.instalment = proposed if instalment is None else instalment
-    supply.mandate = payment.give_mandate(contract, **account) if account else None
+    supply = Supply(
+        contract=contract,
+        annual_kwh=annual_kwh,
+        is_household=is_household,
+        billed_until=billed_from - DAY,
+        next_instalment_on=payment.first_instalment_day(contract, starts_on + 14 * DAY),
+    )
+    if instalment is None:
+        instalment = law.instalment(supply.yearly_cost(max(starts_on, clock.today())))
+    supply.instalment = instalment
     supply.save()
-    if reading:
-        metering.store_reading(
-            meter=location.meter,
-            dossier=contract,
-            day=starts_on,
-            values=reading,
-            actor=actor,
-            is_start=True,
-        )
-    else:
-        moving.ask_for_start_reading(contract)
+    return contract
+
+
+@transaction.atomic
+def begin_supply(
+    *,
+    actor: Actor = SYSTEM,
+    account: Mapping[str, str] | None = None,
+    reading: Values | None = None,
+    **fields: Any,
+) -> Contract:
+    """Part of a step that has checked the actor. `fields` are the contract's and its supply's."""
+    contract = _store(**fields)
+    if account:
+        contract.supply.mandate = payment.give_mandate(contract, **account)
+        contract.supply.save()
+    taken = reading and readings.take(contract, contract.starts_on, reading, actor=actor)
+    if not taken or taken.state != Reading.State.VALID:
+        readings.ask_for_start_reading(contract)
     notices.notify(contract, "supply_confirmed", letter=_issue_confirmation(contract))
     agreements.activate(contract=contract)
     on_concluded(contract.reloaded())
     return contract.reloaded()
+
+
+@transaction.atomic
+def take_over(*, billed_from: date, reading: Values, **fields: Any) -> Contract:
+    """A contract that has been running in another system. Nobody is written to."""
+    contract = _store(billed_from=billed_from, is_withdrawable=False, **fields)
+    assert contract.location
+    today = clock.today()
+    if contract.ends_on and contract.ends_on < today:
+        raise ConflictError(Reason("ends_earlier", {"end": contract.ends_on}))
+    contract.concluded_on = min(contract.starts_on, today)
+    contract.save()
+    # The customer knows their instalment, so the next usual day will do.
+    day = today.replace(day=Utility.current().instalment_day)
+    contract.supply.next_instalment_on = day if day > today else add_months(day, 1)
+    contract.supply.save()
+    store_reading(
+        meter=contract.location.meter,
+        dossier=contract,
+        day=billed_from,
+        values=reading,
+        is_start=True,
+        source=Reading.Source.TAKEOVER,
+    )
+    agreements.activate(contract=contract)
+    return keep_end(contract.reloaded()) if contract.ends_on else contract.reloaded()
 
 
 def _named(company: Company | None) -> str:
@@ -155,10 +193,8 @@ def _issue_confirmation(contract: Contract) -> Document:
             "ends_on": contract.ends_on and wording.day(contract.ends_on),
             "bound_until": contract.bound_until and wording.day(contract.bound_until),
             "notice": price_sheet.notice_in_words(*contract.notice),
-            "readings": [
-                f"{each.get_register_display()}: {wording.number(each.value)} kWh"
-                for each in contract.readings.all()
-            ],
+            "readings": [str(each) for each in contract.readings.all()],
+            "first_instalment_on": wording.day(contract.supply.next_instalment_on),
             "prices": [price_sheet.describe_price(price) for price in prices],
             "fees": price_sheet.describe_fees(),
             "grid_operator": grid_operator,
@@ -188,9 +224,19 @@ def _issue_confirmation(contract: Contract) -> Document:
     return documents.issue(contract, kind="contract", title=title, template=template, data=data)
 
 
+def _goes_on_drawing(ended: Contract) -> bool:
+    """After three months of substitute supply, or a withdrawal from a change of tariff."""
+    if not (ended.is_supply and ended.ends_on and ended.supply.is_household):
+        return False
+    if ended.state == Contract.State.WITHDRAWN:
+        return bool(ended.replaces and ended.activated_on and ended.family != Family.BASIC_SUPPLY)
+    still_lives_there = ended.moved_on and ended.moved_on > ended.ends_on
+    ran_out = not ended.ending or (ended.ending == Contract.Ending.MOVING and still_lives_there)
+    return ended.family == Family.SUBSTITUTE_SUPPLY and bool(ran_out)
+
+
 def _follow_with_basic_supply(ended: Contract) -> None:
-    """A household that goes on drawing after its three months enters basic supply."""
-    if ended.family != Family.SUBSTITUTE_SUPPLY or ended.ending or not ended.supply.is_household:
+    if not _goes_on_drawing(ended):
         return
     assert ended.location
     assert ended.tariff
@@ -201,19 +247,24 @@ def _follow_with_basic_supply(ended: Contract) -> None:
         return
     basic = Tariff.objects.fitting(Tariff.Kind.BASIC, ended.tariff, day)
     if basic is None:
+        if ended.state == Contract.State.WITHDRAWN:
+            return
         raise ConflictError(Reason("no_tariff"))  # the contract stays in the queue, overdue
-    begin_supply(
-        location=ended.location,
+    same = ("location", "company", "customer", "site", "includes_metering")
+    following = begin_supply(
+        **{name: getattr(ended, name) for name in same},
         tariff=basic,
         starts_on=day,
         annual_kwh=ended.supply.annual_kwh,
         is_household=True,
         account={"holder": mandate.holder, "iban": mandate.iban} if mandate else None,
-        company=ended.company,
-        customer=ended.customer,
-        site=ended.site,
         is_withdrawable=False,
     )
+    if ended.moved_on and ended.moved_on >= day:
+        address = ended.supply.address_parts
+        moving.move_out(
+            contract=following, actor=SYSTEM, moved_on=ended.moved_on, new_address=address
+        )
 
 
 agreements.ON_ENDED.append(_follow_with_basic_supply)

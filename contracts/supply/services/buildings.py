@@ -2,14 +2,14 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from contracts.metering import services as metering
+from contracts.metering import locations
 from contracts.supply.models import Building, Flat
 
 
 @transaction.atomic
 def add_flat(*, building: Building, label: str, meter_number: str, market_id: str = "") -> Flat:
     """A flat behind the building's own meter needs no market location id."""
-    location = metering.register_location(
+    location = locations.register_location(
         address=building.site,
         meter_number=meter_number,
         market_id=market_id,

@@ -1,4 +1,4 @@
-"""Moving out, and the readings at either end of a contract."""
+"""Moving out."""
 
 from collections.abc import Mapping
 from datetime import date, timedelta
@@ -9,28 +9,27 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from contracts import clock, wording
+from contracts import clock
 from contracts.agreements import services as agreements
 from contracts.agreements.models import Contract
 from contracts.agreements.services.endings import confirm_end, day_of_receipt
 from contracts.cases.models.application import missing
 from contracts.cases.services import assign_fields
+from contracts.law.calendar import DAY
 from contracts.law.periods import Due
 from contracts.law.reasons import Reason
-from contracts.metering import services as metering
+from contracts.metering.models import Reading, values_of
 from contracts.parties.actors import SYSTEM, Actor
 from contracts.parties.models import Address
-from contracts.records import deadlines, documents
+from contracts.records import deadlines
 from contracts.records.errors import ConflictError, refuse_input
-from contracts.records.models import Deadline, DeadlineKind, Party
-from contracts.records.transitions import moving, record
+from contracts.records.models import DeadlineKind, Party
+from contracts.records.steps import By
+from contracts.records.transitions import capacity_of, moving, record
+from contracts.supply.services import readings
 
-TIME_TO_READ = timedelta(weeks=1)
-
-
-def _let_go(deadline: Deadline) -> None:
-    """A reading that does not come is estimated, so no clerk has to chase it."""
-    deadlines.drop(deadline.dossier, DeadlineKind.registry[deadline.kind])
+WEEKS_BACK = 6
+"""How far back a customer can date a move without a clerk."""
 
 
 def _forward_letters(contract: Contract) -> None:
@@ -39,12 +38,6 @@ def _forward_letters(contract: Contract) -> None:
     record(contract, "contact_changed", actor=SYSTEM, note=contract.customer.address)
 
 
-START_READING = DeadlineKind(
-    "start_reading", _("Send the meter reading of the first day"), Party.CUSTOMER, _let_go
-)
-FINAL_READING = DeadlineKind(
-    "final_reading", _("Send the meter reading of the last day"), Party.CUSTOMER, _let_go
-)
 FORWARD = DeadlineKind(
     "forward",
     _("Letters go to the new address after this day"),
@@ -53,69 +46,37 @@ FORWARD = DeadlineKind(
 )
 
 
-def ask_for_start_reading(contract: Contract) -> None:
-    due = max(contract.starts_on, clock.today()) + TIME_TO_READ
-    deadlines.start(contract, START_READING, Due(due, basis=""))
-
-
-def _has_final_reading(contract: Contract) -> bool:
-    last = min(filter(None, (contract.moved_on, contract.ends_on)), default=date.max)
-    return contract.readings.filter(day__gte=last, is_start=False).exists()
-
-
-def _ask_for_final_reading(contract: Contract) -> None:
-    if not contract.is_supply:
-        return
-    deadlines.drop(contract, FINAL_READING)
+def _stop_forwarding(contract: Contract) -> None:
     if contract.moved_on is None:
         deadlines.drop(contract, FORWARD)
-    if contract.ends_on and contract.ends_on < contract.starts_on:
-        deadlines.drop(contract, START_READING)
-    elif contract.ends_on and not _has_final_reading(contract):
-        due = max(contract.ends_on, clock.today()) + TIME_TO_READ
-        deadlines.start(contract, FINAL_READING, Due(due, basis=""))
 
 
-agreements.ON_END_MOVED.append(_ask_for_final_reading)
+agreements.ON_END_MOVED.append(_stop_forwarding)
 
 
-def _store(contract: Contract, day: date, values: metering.Values, actor: Actor) -> None:
-    assert contract.location
-    last = contract.ends_on or clock.today()
-    if not contract.starts_on <= day <= max(last, contract.moved_on or last):
-        message = gettext("Choose a day from {first} to {last}.").format(
-            first=wording.day(contract.starts_on), last=wording.day(min(last, clock.today()))
+def _check_day(contract: Contract, moved_on: date, actor: Actor) -> None:
+    if moved_on < contract.starts_on:
+        refuse_input("moved_on", [Reason("not_started", {"start": contract.starts_on})])
+    read_since = contract.readings.filter(day__gt=moved_on, source=Reading.Source.CUSTOMER)
+    is_long_ago = moved_on < clock.today() - timedelta(weeks=WEEKS_BACK) or read_since.exists()
+    if is_long_ago and By.CUSTOMER in capacity_of(actor, contract):
+        message = gettext(
+            "That is too long ago to enter here. Please write to us, with the handover record."
         )
-        raise ValidationError({"day": message})
-    is_start = day == contract.starts_on and not contract.readings.filter(is_start=True).exists()
-    metering.store_reading(
-        meter=contract.location.meter,
-        dossier=contract,
-        day=day,
-        values=values,
-        actor=actor,
-        is_start=is_start,
+        raise ValidationError({"moved_on": message})
+
+
+def _leave_later_contracts(left: Contract, new_address: Mapping[str, str]) -> None:
+    """A change of tariff that is booked for this home goes with it."""
+    assert left.moved_on
+    own = left.others_from(left.starts_on).filter(
+        customer=left.customer, state__in=Contract.IN_FORCE
     )
-    if is_start:
-        deadlines.meet(contract, START_READING)
-    if _has_final_reading(contract):
-        deadlines.meet(contract, FINAL_READING)
-
-
-def report_reading(
-    *,
-    contract: Contract,
-    actor: Actor,
-    day: date,
-    reading: Decimal,
-    night_reading: Decimal | None = None,
-) -> Contract:
-    values = metering.values_of(reading, night_reading)
-    with documents.in_german():
-        note = f"{wording.day(day)}: {' / '.join(map(wording.number, values.values()))} kWh"
-    with moving(contract, "report_reading", actor=actor, note=note) as read:
-        _store(read, day, values, actor)
-        return read
+    for later in own.filter(moved_on=None):
+        if later.starts_on > left.moved_on:
+            agreements.agree_end(contract=later, actor=SYSTEM, day=later.starts_on - DAY)
+        else:
+            move_out(contract=later, actor=SYSTEM, moved_on=left.moved_on, new_address=new_address)
 
 
 def move_out(
@@ -133,24 +94,24 @@ def move_out(
     with moving(
         contract, "move_out", actor=actor, received_on=received_on, moved_on=moved_on
     ) as left:
-        if moved_on < left.starts_on:
-            refuse_input("moved_on", [Reason("not_started", {"start": left.starts_on})])
+        _check_day(left, moved_on, actor)
         parts = {name: new_address.get(name, "") for name in Address.ADDRESS_FIELDS}
         assign_fields(left.supply, parts, prefix="new_address")
         if lacking := list(
             missing(left.supply, "street", "postcode", "city", prefix="new_address")
         ):
             raise ConflictError(*lacking)
-        if values := metering.values_of(reading, night_reading):
+        if values := values_of(reading, night_reading):
             if moved_on > clock.today():
                 message = gettext("Send us the reading on that day, and leave it empty here.")
                 raise ValidationError({"reading": message})
-            _store(left, moved_on, values, actor)
+            readings.take(left, moved_on, values, actor=actor)
         if moved_on <= clock.today():
             _forward_letters(left)
         else:
             deadlines.start(left, FORWARD, Due(moved_on, basis=""))
-        earliest = left.earliest_end(received_on, moved_on)
+        _leave_later_contracts(left, new_address)
+        earliest = left.earliest_end(left.notice_received_on or received_on, moved_on)
         context = {
             "reasons": earliest.reasons if left.ends_on == earliest.day > moved_on else (),
             "has_reading": bool(values),

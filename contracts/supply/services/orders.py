@@ -18,7 +18,7 @@ from contracts.cases.models import Case
 from contracts.law import identifiers
 from contracts.law.calendar import DAY
 from contracts.law.reasons import Reason
-from contracts.metering import services as metering
+from contracts.metering import locations
 from contracts.metering.models import Location
 from contracts.parties.actors import SYSTEM, Actor
 from contracts.parties.models import Customer
@@ -29,9 +29,9 @@ from contracts.records.steps import NOT_APPLICABLE, By
 from contracts.records.transitions import locked, moving
 from contracts.supply.models import Order, SupplyApplication
 from contracts.supply.services import beginning
+from contracts.supply.services.moving import WEEKS_BACK
 
 CONFIRM = DeadlineKind("confirm_supply", _("Confirm the supply"), Party.UTILITY)
-WEEKS_BACK = 6
 
 
 @hooks.on_drafting.register
@@ -71,7 +71,11 @@ def _gives_way(running: Contract, case: SupplyApplication) -> bool:
     """One's own contract does for another tariff: the statutory ones at once, others on time."""
     order, today = case.details, clock.today()
     assert order.starts_on
-    if not _is_own(running, case.customer) or running.tariff == order.chosen_tariff:
+    if not _is_own(running, case.customer):
+        return False
+    if running.state == Contract.State.WITHDRAWN:
+        return order.starts_on >= today
+    if running.tariff == order.chosen_tariff:
         return False
     if order.starts_on < today or order.way in Order.BY_LAW:
         return False
@@ -82,7 +86,7 @@ def _location(case: SupplyApplication) -> Location | None:
     order = case.details
     if order.way == Order.Way.TENANT and order.flat:
         return order.flat.location
-    return metering.find_location(case.site, order.meter_number)
+    return locations.find_location(case.site, order.meter_number)
 
 
 def findings(case: SupplyApplication) -> Findings:
@@ -97,6 +101,8 @@ def findings(case: SupplyApplication) -> Findings:
         doubts.append(Reason("location_unknown"))
     elif location.meter.has_two_registers != order.has_two_registers:
         doubts.append(Reason("registers_differ"))
+    elif order.market_id and order.market_id != location.market_id:
+        doubts.append(Reason("market_id_differs"))
     if (running and not _gives_way(running, case)) or (later and is_online):
         doubts.append(Reason("location_taken"))
     if is_online and order.starts_on < clock.today() - timedelta(weeks=WEEKS_BACK):
@@ -121,7 +127,7 @@ def take_order(case: SupplyApplication) -> None:
 
 def _register(case: SupplyApplication) -> Location:
     order = case.details
-    return metering.register_location(
+    return locations.register_location(
         address=case.site,
         meter_number=order.meter_number,
         market_id=order.market_id,
@@ -137,7 +143,7 @@ def confirm(
         order = case.details
         cases.assign_fields(order, given, prefix="")
         assert order.starts_on
-        location = _location(case) if order.flat else None
+        location = _location(case) if order.flat or actor is SYSTEM else None
         if location is None:
             if not (order.market_id or _location(case)):
                 refuse_input("market_id", [Reason("location_unknown")])

@@ -1,5 +1,6 @@
 """The desk's lists and settings, as model admins."""
 
+from billing.invoices.models import Invoice
 from contracts.agreements.models import Change, Contract, Terms
 from contracts.commissioning.models import Commissioning, Defect
 from contracts.connections.models import ConnectionApplication, DeviceNotice
@@ -11,7 +12,7 @@ from contracts.plants.models import PlantApplication
 from contracts.prices.models import ConnectionPriceSheet, Fee, FuelMix, LoadFigure, Tariff
 from contracts.records.models import OutboxItem
 from contracts.supply.models import Building, SupplyApplication
-from portal.desk.admin import lists, outbox, prices, settings, supply
+from portal.desk.admin import invoices, lists, outbox, prices, settings, supply
 from portal.desk.site import Desk
 
 site = Desk()
@@ -38,3 +39,4 @@ site.register(FuelMix, supply.FuelMixAdmin)
 site.register(Change, supply.ChangeAdmin)
 site.register(Location, supply.LocationAdmin)
 site.register(Building, supply.BuildingAdmin)
+site.register(Invoice, invoices.InvoiceAdmin)

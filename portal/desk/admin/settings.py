@@ -59,6 +59,7 @@ class UtilityAdmin(RoleAdmin):
             {
                 "fields": (
                     "gas_notice_months",
+                    "instalment_day",
                     "least_instalment_percent",
                     "most_instalment_percent",
                 )

@@ -17,7 +17,7 @@ from unfold.widgets import UnfoldAdminTextareaWidget, UnfoldAdminTextInputWidget
 from contracts import clock, wording
 from contracts.agreements.models import Change, Contract
 from contracts.law import tariffs as law
-from contracts.metering.models import Location
+from contracts.metering.models import Location, Meter
 from contracts.parties.models import Address, Role, Site
 from contracts.prices import tariffs
 from contracts.prices.models import Tariff, TariffVersion
@@ -27,6 +27,7 @@ from contracts.supply import services as supply
 from contracts.supply.models import Building
 from portal.desk import changes
 from portal.desk.admin.base import RoleAdmin
+from portal.desk.admin.settings import ParentsInline
 from portal.shared.access import user_of
 from portal.shared.forms import fields
 
@@ -147,7 +148,21 @@ def _contract_links(location: Location) -> str:
     )
 
 
+class MeterInline(ParentsInline):
+    """A meter is exchanged on its contract, with the readings."""
+
+    model = Meter
+    fields = ("number", "removed_on", "factor", "digits")
+    readonly_fields = ("number", "removed_on")
+
+    def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    has_delete_permission = has_add_permission
+
+
 class LocationAdmin(RoleAdmin):
+    inlines = (MeterInline,)
     editors = (Role.SUPPLY_CLERK,)
     list_display = ("place", "market_id", "meter", "supplied")
     list_select_related = ("site",)

@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from contracts import wording
 from contracts.agreements.models import Supply
+from contracts.law import use
 from contracts.parties.models import Company, Division, Site
 from contracts.parties.validators import validate_market_location
 from contracts.prices.models import Tariff
@@ -17,7 +18,7 @@ from portal.shared.forms import fields
 from portal.shared.forms.base import Branch, Form
 from portal.shared.forms.sections import ApplicantSection, DetailsSection, PlaceSection, Section
 
-TYPICAL_KWH = {"1": 1500, "2": 2500, "3": 3200, "4": 4000}
+TYPICAL_KWH = {str(people): kwh for people, kwh in use.TYPICAL_KWH.items()}
 KNOWN = "known"
 
 

@@ -188,3 +188,30 @@ def test_a_billed_version_cannot_change_even_in_the_database():
     for change in ({"components": []}, {"billed_until": None}, {"valid_from": day("2020-01-01")}):
         with pytest.raises(DatabaseError), transaction.atomic():
             TariffVersion.objects.filter(pk=version.pk).update(**change)
+
+
+def test_a_rise_that_was_announced_during_a_notice_does_not_bind_when_it_is_taken_back(
+    customer, seller, travel
+):
+    contract = agreements.give_notice(contract=supplied(), actor=customer)
+    travel("2027-01-12")
+    change_prices()
+    travel("2027-01-20")
+    agreements.revoke_notice(contract=contract, actor=seller)
+    jobs.work_off()
+    assert len(contract.reloaded().prices()) == 1
+
+
+def test_a_mistyped_price_is_corrected_while_there_is_time_and_instalments_follow(
+    client, seller, travel
+):
+    contract, wrong = supplied(), change_prices(own="92")
+    right = changes.price_change(contract.tariff, cause="Tippfehler.", adjusts_instalments=True)
+    right.effective_on = wrong.effective_on
+    changes.publish(right, actor=seller, components=components({"ET": "29"}, "4.6"))
+    jobs.work_off()
+    assert client.get(wrong.get_absolute_url()).status_code == 404
+    travel("2027-03-01")
+    sweep()
+    assert contract.journal.filter(event="adopt_change").count() == 1
+    assert contract.reloaded().supply.instalment == 121

@@ -26,9 +26,10 @@ def test_every_step_is_refused_in_the_wrong_state_and_to_the_wrong_person(
 ):
     contract = supplied()
     actors = {By.CUSTOMER: customer, By.CLERK: seller, By.SYSTEM: SYSTEM}
+    actors[By.ACCOUNTANT] = story.account("buchhaltung")
     for name, step in steps_of(Contract).items():
         allowed = next(actor for by, actor in actors.items() if by in step.by)
-        wrong = [stranger, story.account("netz"), story.account("buchhaltung")]
+        wrong = [stranger, story.account("netz")]
         for actor in wrong + [actor for by, actor in actors.items() if by not in step.by]:
             with pytest.raises(NotAllowedError), moving(contract, name, actor=actor):
                 pass

@@ -82,8 +82,8 @@ def test_acceptance_activates_the_contract_and_stores_the_readings(installer, cl
     annex = contract.documents.get(kind="protocol")
     assert (contract.state, annex.title) == ("active", "Anlage 3: Inbetriebsetzungsprotokoll")
     assert "9 kWp statt 9,84 kWp" in story.wording_of(annex)
-    readings = Reading.objects.values_list("meter__number", "register", "value")
-    assert list(readings) == [(trade.METER, "ET", Decimal("12.5")), (trade.METER, "FEED_IN", 0)]
+    readings = Reading.objects.values_list("meter__number", "value", "fed_in")
+    assert list(readings) == [(trade.METER, Decimal("12.5"), 0)]
 
 
 def test_a_contract_concluded_after_commissioning_is_active_at_once(installer, customer):

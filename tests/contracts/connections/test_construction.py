@@ -31,7 +31,7 @@ def test_the_customer_follows_the_work(clerk, customer, signed_in, travel):
     assert "am 11.02.2027 abgeschlossen" in page()
     connections.release(application=case, actor=clerk)
     assert "bereit zur Inbetriebsetzung" in page()
-    assert (story.due(case), len(story.mails())) == ({}, 6)
+    assert (story.due(case), len(story.mails())) == ({}, 7)
 
 
 def test_work_within_the_withdrawal_period_needs_the_customers_request(clerk):

@@ -65,7 +65,7 @@ def test_a_late_match_counts_from_the_time_of_receipt(seller, clerk, travel):
 def test_an_accepted_reason_ends_a_first_term(seller):
     contract = supplied("OEKO")
     case = declare("extraordinary", reason="Todesfall", wished_end=day("2027-01-31"))
-    declarations.carry_out(case=case, actor=seller, contract=contract, accepts_reason=True)
+    declarations.carry_out(case=case, actor=seller, contract=contract, ground="other")
     assert contract.reloaded().ends_on == day("2027-01-31")
 
 
@@ -84,3 +84,11 @@ def test_the_button_floods_no_mailbox_and_a_double_click_counts_once():
         declare(form_key=str(index))
     declare(form_key="0")
     assert (Declaration.objects.count(), len(story.mails())) == (12, 10)
+
+
+def test_a_mover_gets_six_weeks_and_a_second_notice_the_same_day_again(seller):
+    contract = supplied("OEKO")
+    case = declare("extraordinary", reason="Umzug")
+    declarations.carry_out(case=case, actor=seller, contract=contract, ground="moving")
+    assert declare(number=contract.reference).reloaded().state == "done"
+    assert contract.reloaded().ends_on == day("2027-02-22")

@@ -1,6 +1,3 @@
-from concurrent.futures import ThreadPoolExecutor
-from threading import Barrier
-
 import pytest
 from django.db import IntegrityError, connection, transaction
 
@@ -12,23 +9,7 @@ from contracts.records.errors import ConflictError, NotAllowedError
 from contracts.records.models import Document, JournalEntry, NumberRange, OutboxItem
 from contracts.records.transitions import options
 from tests import story
-
-
-def race(*runners):
-    """Start together, each on its own connection. Gives each one's result or conflict."""
-    start = Barrier(len(runners))
-
-    def run(runner):
-        start.wait()
-        try:
-            return runner()
-        except ConflictError as conflict:
-            return conflict
-        finally:
-            connection.close()
-
-    with ThreadPoolExecutor(len(runners)) as pool:
-        return list(pool.map(run, runners))
+from tests.racing import race
 
 
 @pytest.mark.usefixtures("_committing")

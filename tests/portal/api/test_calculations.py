@@ -5,9 +5,8 @@ from tests.story import worked_cases
 
 pytestmark = pytest.mark.django_db
 
-CASES = [
-    (name, case) for name in ("deadline", "plant", "connection") for case in worked_cases(name)
-]
+NAMES = ("deadline", "plant", "connection", "bill")
+CASES = [(name, case) for name in NAMES for case in worked_cases(name)]
 
 
 @pytest.mark.parametrize("language", ["de", "en"])
@@ -19,7 +18,7 @@ def test_every_worked_case_gives_its_result_with_reasons(api, language):
         body = answer.json()
         assert {key: body[key] for key in case["expected"]} == case["expected"], case["name"]
         assert body["reasons"]
-        assert all(reason["text"] and reason["basis"] for reason in body["reasons"])
+        assert all(reason["text"] and reason["basis"] for reason in body["reasons"]), case["name"]
 
 
 @pytest.mark.parametrize(
@@ -31,6 +30,9 @@ def test_every_worked_case_gives_its_result_with_reasons(api, language):
         ("plant", {"module_kwp": "-1"}),
         ("plant", {"module_kwp": "NaN"}),
         ("plant", {"modul_kwp": "9"}),
+        ("bill", {"last_day": "2022-01-01"}),
+        ("bill", {"kwh": {"HT": 5}}),
+        ("bill", {"prices": []}),
     ],
 )
 def test_bad_input_is_refused_by_field(api, name, change):

@@ -5,7 +5,6 @@ import pytest
 from contracts.connections.models import ConnectionApplication
 from contracts.prices.models import ConnectionPriceSheet, LoadFigure
 from contracts.records.models import Dossier
-from portal.shared.forms.questionnaires import QUESTIONNAIRES
 from tests import story
 from tests.forms import submit
 
@@ -68,7 +67,7 @@ def test_the_offer_form_can_be_sent_as_it_stands(desk, details):
 def test_every_kind_has_a_paper_form(desk):
     menu = desk.get("/admin/paper/").text
     links = [part.split('"')[0] for part in menu.split('href="/admin/paper/')[1:]]
-    assert {link.split("/")[0] for link in links} == QUESTIONNAIRES.keys()
+    assert {link.split("/")[0] for link in links} == {"plant", "electricity", "gas", "device"}
     for link in links:
         assert "Bitte prüfen Sie Ihre Angaben" in desk.post(f"/admin/paper/{link}").text
     assert not Dossier.objects.exists()

@@ -26,7 +26,7 @@ def test_a_price_change_is_published_only_as_it_was_previewed(signed_in, seller,
     preview = desk.post(url, values).text
     for wanted in ("1 Vertrag ist betroffen", contract.reference, "Prozent der Grundversorgung"):
         assert wanted in preview
-    values["publish"] = re.search(r'name="publish" value="(\w+)"', preview)[1]
+    values["confirm"] = re.search(r'name="confirm" value="(\w+)"', preview)[1]
     desk.post(url, values | {"net_ET_6": "31"})
     assert not Change.objects.exists()
     assert "13,000" in desk.post(url, values, follow=True).text

@@ -78,9 +78,14 @@ class MatchForm(StepForm):
 
     candidate = fields.Objects(_("Contracts that may be meant"), required=False)
     reference = fields.Text(_("Or a contract number"), width="medium", required=False)
-    accepts_reason = fields.Tick(
-        _("The reason holds: end it on the wished day, or at once"),
-        help_text=_("Otherwise it counts as an ordinary notice."),
+    ground = fields.OneOf(
+        _("Does the reason hold?"),
+        [
+            ("", _("No: it counts as an ordinary notice")),
+            (declarations.MOVING, _("Moving house: with the period for that")),
+            (declarations.OTHER, _("Another good reason: on the wished day, or at once")),
+        ],
+        required=False,
     )
 
     def prepare(self, bound: dict[str, Any]) -> None:
@@ -93,7 +98,7 @@ class MatchForm(StepForm):
             self.drop("candidate")
             self.fields["reference"].label = _("Contract number")
         if self.dossier.subject != Declaration.Subject.EXTRAORDINARY:
-            self.drop("accepts_reason")
+            self.drop("ground")
 
     def clean(self) -> None:
         typed, chosen = (

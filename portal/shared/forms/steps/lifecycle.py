@@ -134,6 +134,12 @@ class ObjectionForm(StepForm):
         return {"change": self.cleaned_data["change"].pk}
 
 
+class MarketIdForm(RareForm):
+    intro = _("Load curves that come in under this id are watched for overruns.")
+
+    market_id = fields.Identifier(_("Market location id"), width="medium", max_length=11)
+
+
 class SwitchForm(RareForm):
     intro = _("The customer keeps the earlier prices and terms until the contract ends.")
 

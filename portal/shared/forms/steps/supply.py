@@ -1,12 +1,17 @@
+from decimal import Decimal
 from typing import Any
 
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from contracts import clock, wording
+from contracts.agreements.models import Supply
+from contracts.law import tariffs
 from contracts.metering.models import Meter
 from contracts.parties.validators import validate_market_location
+from contracts.prices.models import Fee
 from contracts.supply import services as supply
+from contracts.supply.services import readings
 from portal.shared.forms import fields
 from portal.shared.forms.parties import AddressFields
 from portal.shared.forms.steps.common import StepForm
@@ -29,16 +34,92 @@ class ReadingFields(StepForm):
 
 class ReadingForm(ReadingFields):
     button = _("Send the reading")
-    field_order = ("day",)
+    field_order = ("reading", "night_reading", "day")
 
     day = fields.Day(_("Day of the reading"))
+    photo = fields.Files(_("Photo of the meter"), required=False, help_text="")
 
     def prepare(self, bound: dict[str, Any]) -> None:
         contract = self.dossier
-        self.fit_registers(contract.location.meter, required=True)
+        self.fit_registers(
+            contract.location.meter_on(contract.ends_on or clock.today()), required=True
+        )
         wants_start = contract.deadlines.open().filter(kind="start_reading").exists()
         latest = min(filter(None, (clock.today(), contract.ends_on)))
         self.initial = {"day": contract.starts_on if wants_start else latest}
+        self.fields["photo"].widget.attrs["multiple"] = False
+
+    def arguments(self) -> dict[str, Any]:
+        return {**self.cleaned_data, "photo": next(iter(self.cleaned_data["photo"]), None)}
+
+
+class ConfirmReadingForm(StepForm):
+    def prepare(self, bound: dict[str, Any]) -> None:
+        found = readings.question(self.dossier)
+        assert found
+        self.request_note = " ".join(
+            [f"{wording.day(found[0].day)}: {found[0]}.", *map(wording.explain, found[1])]
+        )
+
+
+class ExchangeForm(ReadingFields):
+    is_rare = True
+    field_order = ("day",)
+
+    day = fields.Day(_("Day of the exchange"))
+    new_number = fields.Identifier(_("Number of the new meter"), width="medium", max_length=40)
+    new_reading = fields.Reading(_("Reading of the new meter"), initial=Decimal(0))
+    new_night_reading = fields.Reading(
+        _("Its reading at night (NT), if it has one"), required=False
+    )
+    factor = fields.Number(
+        _("Transformer factor"), places=0, least="1", digits=4, initial=Decimal(1)
+    )
+
+    def prepare(self, bound: dict[str, Any]) -> None:
+        self.fit_registers(self.dossier.location.meter, required=True)
+
+
+class InstalmentForm(StepForm):
+    button = _("Save")
+
+    instalment = fields.Number(_("Monthly instalment"), unit="€", places=0, digits=6)
+
+    def prepare(self, bound: dict[str, Any]) -> None:
+        paid = self.dossier.supply
+        proposed = tariffs.instalment(paid.yearly_cost(clock.today()))
+        self.initial = {"instalment": paid.instalment}
+        self.fields["instalment"].help_text = " ".join(
+            [
+                gettext("We propose {amount}.").format(amount=wording.euros(proposed)),
+                gettext("The new amount applies from {day}.").format(
+                    day=wording.day(paid.next_instalment_on)
+                ),
+            ]
+        )
+
+
+class BillingForm(StepForm):
+    button = _("Save")
+    is_rare = True
+    for_staff = ("has_tariff_switch", "has_transformer_set")
+
+    period_months = fields.OneOf(_("How often should we bill?"), Supply.Period.choices)
+    reads_self = fields.YesNo(
+        _("Can you read the meter yourself?"), no=_("No. Please read it for me, free of charge")
+    )
+    has_tariff_switch = fields.Tick(Fee.Code.TARIFF_SWITCH.label)
+    has_transformer_set = fields.Tick(Fee.Code.TRANSFORMER_SET.label)
+
+    def prepare(self, bound: dict[str, Any]) -> None:
+        self.initial = {name: getattr(self.dossier.supply, name) for name in self.fields}
+        self.initial["period_months"] = str(self.initial["period_months"])
+        if fee := Fee.objects.valid_on(clock.today()).get(Fee.Code.EXTRA_BILL):
+            text = gettext("Each bill beyond the yearly one costs {amount}.")
+            self.fields["period_months"].help_text = text.format(amount=wording.euros(fee.gross))
+
+    def arguments(self) -> dict[str, Any]:
+        return {**self.cleaned_data, "period_months": int(self.cleaned_data["period_months"])}
 
 
 class MoveOutForm(AddressFields, ReadingFields):

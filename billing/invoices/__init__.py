@@ -1,0 +1,1 @@
+"""Energy bills, billing runs, instalments and all other invoices."""

@@ -1,0 +1,26 @@
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from contracts.agreements.models import Contract
+
+
+class GasFinding(models.Model):
+    """What a gas connection's load curve shows, for a clerk to decide on."""
+
+    class Kind(models.TextChoices):
+        OVERRUN = "overrun", _("Capacity exceeded")
+        UNUSED = "unused", _("Capacity unused for ten years")
+
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="gas_findings")
+    kind = models.CharField(max_length=10, choices=Kind)
+    agreed_kw = models.DecimalField(max_digits=9, decimal_places=3)
+    peak_kw = models.DecimalField(max_digits=12, decimal_places=3)
+    peak_at = models.DateTimeField()
+    decided_at = models.DateTimeField(null=True, blank=True)
+    is_dismissed = models.BooleanField(default=False)
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return self.get_kind_display()

@@ -1,0 +1,218 @@
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, replace
+from datetime import date
+from decimal import Decimal
+from typing import Any, Self
+
+from django.core.serializers.json import DjangoJSONEncoder
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from billing.ledger.models import Entry, amount_field
+from contracts.agreements.models import Contract
+from contracts.law import money
+from contracts.parties.actors import Actor
+from contracts.parties.models import Company
+from contracts.records.models import Document, Dossier
+
+PIECE, KWH, DAYS, KW, KVARH = "C62", "KWH", "DAY", "KWT", "K3"
+"""Units, by their codes in an electronic invoice."""
+
+
+@dataclass(frozen=True)
+class Line:
+    text: str
+    net: Decimal
+    vat_rate: Decimal
+    quantity: Decimal = Decimal(1)
+    unit: str = PIECE
+    price: str = ""
+    """As it is printed, such as "33,200 ct/kWh"."""
+    first_day: date | None = None
+    last_day: date | None = None
+
+    @classmethod
+    def stored(cls, row: Mapping[str, Any]) -> "Line":
+        figures = {name: Decimal(row[name]) for name in ("net", "vat_rate", "quantity")}
+        days = {
+            name: row[name] and date.fromisoformat(str(row[name]))
+            for name in ("first_day", "last_day")
+        }
+        return cls(**{**row, **figures, **days})
+
+    def negated(self) -> "Line":
+        return replace(self, net=-self.net)
+
+
+@dataclass(frozen=True)
+class Deduction:
+    """Instalments or an advance, with the VAT that was in them (§ 14 (5) UStG)."""
+
+    text: str
+    gross: Decimal
+    vat: Decimal
+
+    @classmethod
+    def stored(cls, row: Mapping[str, Any]) -> "Deduction":
+        return cls(row["text"], Decimal(row["gross"]), Decimal(row["vat"]))
+
+    def negated(self) -> "Deduction":
+        return Deduction(self.text, -self.gross, -self.vat)
+
+
+class InvoiceQuerySet(models.QuerySet["Invoice"]):
+    def visible_to(self, actor: Actor) -> Self:
+        return self.filter(contract__in=Dossier.objects.visible_to(actor).values("pk"))
+
+    def valid(self) -> Self:
+        return self.filter(cancellation=None, cancels=None)
+
+    def for_energy(self) -> Self:
+        return self.valid().filter(kind__in=Invoice.ENERGY).order_by("first_day")
+
+
+class Invoice(models.Model):
+    """It holds all that it prints. The database refuses to change it: a cancellation is another."""
+
+    class Kind(models.TextChoices):
+        PERIODIC = "periodic", _("Electricity bill")
+        FINAL = "final", _("Final electricity bill")
+        ADVANCE = "advance", _("Invoice for an advance")
+        WORK = "work", _("Invoice for the connection")
+        COMMISSIONING = "commissioning", _("Invoice for commissioning")
+        GRID_CHECK = "grid_check", _("Invoice for the grid check")
+        METERING = "metering", _("Invoice for metering")
+        REACTIVE = "reactive", _("Invoice for reactive energy")
+        SERVICE = "service", _("Invoice for a special service")
+        EMERGENCY_GAS = "emergency_gas", _("Invoice for emergency gas")
+        CONTRIBUTION = "contribution", _("Invoice for a further contribution")
+        THEFT = "theft", _("Penalty for power taken past the meter")
+        MISSTATEMENT = "misstatement", _("Penalty for misstated facts")
+        GAS_THEFT = "gas_theft", _("Penalty for gas taken past the meter")
+        OVERRUN = "overrun", _("Penalty for exceeding the capacity")
+        REFUND = "refund", _("Credit note")
+        CANCELLATION = "cancellation", _("Cancellation of an invoice")
+
+    ENERGY = (Kind.PERIODIC, Kind.FINAL)
+    sealed_when = "TRUE"
+
+    reference = models.CharField(max_length=20, unique=True)
+    number = models.CharField(_("invoice number"), max_length=20, unique=True)
+    kind = models.CharField(_("kind"), max_length=20, choices=Kind)
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="invoices")
+    company = models.ForeignKey(Company, models.PROTECT, related_name="+")
+    issued_on = models.DateField(_("issued on"), db_index=True)
+    due_on = models.DateField()
+    first_day = models.DateField()
+    last_day = models.DateField()
+    kwh = models.DecimalField(max_digits=14, decimal_places=3, null=True, blank=True)
+    net = amount_field()
+    vat = amount_field()
+    gross = amount_field()
+    prepaid = amount_field()
+    line_rows = models.JSONField(encoder=DjangoJSONEncoder)
+    deduction_rows = models.JSONField(encoder=DjangoJSONEncoder)
+    facts = models.JSONField(encoder=DjangoJSONEncoder, default=dict)
+    """What it was worked out from, such as the readings."""
+    remarks = models.JSONField(default=list)
+    cancels = models.OneToOneField(
+        "self", models.PROTECT, null=True, blank=True, related_name="cancellation"
+    )
+    replaces = models.OneToOneField(
+        "self", models.PROTECT, null=True, blank=True, related_name="replacement"
+    )
+    once = models.CharField(max_length=80, blank=True)
+    """What it is the only invoice for: a period, an event, or one sending of a form."""
+    entry = models.OneToOneField(Entry, models.PROTECT, related_name="invoice")
+    document = models.OneToOneField(Document, models.PROTECT, related_name="invoice")
+
+    objects = InvoiceQuerySet.as_manager()
+
+    class Meta:
+        verbose_name = _("invoice")
+        verbose_name_plural = _("invoices")
+        ordering = ["-pk"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["contract", "once"], condition=~models.Q(once=""), name="invoiced_once"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.get_kind_display()} {self.number}".strip()
+
+    def get_absolute_url(self) -> str:
+        return reverse("invoice", args=[self.reference])
+
+    @classmethod
+    def draft(
+        cls,
+        contract: Contract,
+        lines: Iterable[Line],
+        deductions: Iterable[Deduction] = (),
+        **fields: Any,
+    ) -> "Invoice":
+        """Not stored, and without a number. It can be shown like any other."""
+        lines, deductions = list(lines), list(deductions)
+        totals = money.totals((line.net, line.vat_rate) for line in lines)
+        return cls(
+            contract=contract,
+            company=fields.pop("company", contract.company),
+            net=totals.net,
+            vat=totals.vat,
+            gross=totals.gross,
+            prepaid=sum((each.gross for each in deductions), money.ZERO),
+            line_rows=[asdict(line) for line in lines],
+            deduction_rows=[asdict(each) for each in deductions],
+            **fields,
+        )
+
+    @property
+    def lines(self) -> list[Line]:
+        return [Line.stored(row) for row in self.line_rows]
+
+    @property
+    def deductions(self) -> list[Deduction]:
+        return [Deduction.stored(row) for row in self.deduction_rows]
+
+    @property
+    def by_rate(self) -> dict[Decimal, money.Totals]:
+        nets = defaultdict(list)
+        for line in self.lines:
+            nets[line.vat_rate].append((line.net, line.vat_rate))
+        return {rate: money.totals(own) for rate, own in nets.items()}
+
+    @property
+    def balance(self) -> Decimal:
+        return self.gross - self.prepaid
+
+    @property
+    def is_cancelled(self) -> bool:
+        return hasattr(self, "cancellation")
+
+    @property
+    def state(self) -> str:
+        if self.is_cancelled:
+            return "cancelled"
+        return "open" if hasattr(self.entry, "open_item") else "settled"
+
+    @property
+    def state_label(self) -> str:
+        labels = {
+            "cancelled": _("Cancelled by a later invoice"),
+            "open": _("Open"),
+            "settled": _("Settled"),
+        }
+        return str(labels[self.state])
+
+
+class Instalment(models.Model):
+    entry = models.OneToOneField(Entry, models.PROTECT, primary_key=True, related_name="instalment")
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="instalments")
+    is_closed = models.BooleanField(default=False)
+    """A bill has deducted what was paid of it, and replaced the rest."""
+
+    def __str__(self) -> str:
+        return str(self.entry)

@@ -1,0 +1,123 @@
+"""Putting an invoice right: by a cancellation, and for power by a new bill too."""
+
+from django.utils.translation import gettext_lazy as _
+
+from billing.invoices.models import Deduction, Invoice
+from billing.invoices.services import energy, instalments, issuing
+from billing.law import charges
+from billing.ledger import services as ledger
+from contracts import clock
+from contracts.law.calendar import DAY
+from contracts.law.reasons import Reason
+from contracts.parties.actors import Actor
+from contracts.records import deadlines
+from contracts.records.errors import ConflictError, require_text
+from contracts.records.models import DeadlineKind, Party
+from contracts.records.steps import NOT_APPLICABLE
+
+CHECK = DeadlineKind(
+    "check_bill", _("Check a bill: its data have changed"), Party.UTILITY, is_internal=True
+)
+
+
+def obstacles(invoice: Invoice, *, raises: bool = False) -> list[Reason]:
+    if not Invoice.objects.valid().filter(pk=invoice.pk).exists():
+        return [Reason("already_cancelled")]
+    if invoice.kind == Invoice.Kind.ADVANCE and (
+        invoice.contract.invoices.valid().filter(kind=Invoice.Kind.WORK).exists()
+    ):
+        return [Reason("advance_deducted")]
+    is_energy = invoice.kind in Invoice.ENERGY
+    first, last = (invoice.first_day, invoice.last_day) if is_energy else [invoice.issued_on] * 2
+    return list(
+        charges.correction_obstacles(
+            first_day=first, last_day=last, today=clock.today(), raises=raises
+        )
+    )
+
+
+def cancel(*, invoice: Invoice, actor: Actor, reason: str) -> Invoice:
+    """Not for power, where it would leave days unbilled."""
+    with ledger.account(invoice.contract, actor=actor):
+        require_text(reason=reason)
+        if found := [NOT_APPLICABLE] if invoice.kind in Invoice.ENERGY else obstacles(invoice):
+            raise ConflictError(*found)
+        return issuing.cancel(invoice, actor=actor, reason=reason)
+
+
+def plan(invoice: Invoice, reason: str = "") -> list[tuple[Invoice, energy.Draft | None]]:
+    """Each bill that would be cancelled, with what would take its place. Stores nothing.
+
+    A later bill starts where this one ends, so it is corrected too if that state has moved. One
+    for a time after the contract's end falls away, and the last bill deducts its instalments.
+    """
+    if found := obstacles(invoice) if invoice.kind in Invoice.ENERGY else [NOT_APPLICABLE]:
+        raise ConflictError(*found)
+    contract = invoice.contract
+    bills, end = list(contract.invoices.for_energy()), contract.ends_on or clock.today()
+    index = bills.index(invoice)
+    previous = bills[index - 1] if index else None
+    void = [each for each in bills if each.first_day > end]
+    steps: list[tuple[Invoice, energy.Draft | None]] = []
+    for old in (each for each in bills[index:] if each not in void):
+        last = min(old.last_day, end)
+        deductions: list[Deduction] = old.deductions
+        if last == contract.ends_on:
+            deductions += [each for gone in void for each in gone.deductions]
+        draft = energy.prepare(
+            contract,
+            old.first_day,
+            last,
+            previous=previous,
+            deductions=deductions,
+            replaces=old,
+            remarks=[reason] if reason else [],
+        )
+        new = draft.invoice
+        if (new.gross, new.prepaid, new.last_day, new.kwh) != (
+            old.gross,
+            old.prepaid,
+            old.last_day,
+            old.kwh,
+        ) or (old == invoice):
+            if found := obstacles(old, raises=new.gross > old.gross):
+                raise ConflictError(*found)
+            steps.append((old, draft))
+            previous = new
+        else:
+            previous = old
+    return steps + [(gone, None) for gone in void]
+
+
+def correct(*, invoice: Invoice, actor: Actor, reason: str) -> Invoice:
+    """With today's readings, prices and end of the contract. Gives the first new invoice."""
+    with ledger.account(invoice.contract, actor=actor) as contract:
+        require_text(reason=reason)
+        invoice = contract.invoices.get(pk=invoice.pk)
+        invoice.contract = contract
+        steps = plan(invoice, reason)
+        issued = [
+            issuing.cancel(old, actor=actor, reason=reason, settles=False) for old, _new in steps
+        ]
+        supply = contract.supply
+        supply.billed_until = min(supply.billed_until, contract.ends_on or supply.billed_until)
+        supply.save()
+        if contract.ends_on == supply.billed_until:
+            instalments.void(instalments.unclosed(contract, None, None))
+        new = [
+            energy.issue(
+                draft, actor=actor, is_latest=draft.invoice.last_day == supply.billed_until
+            )
+            for _old, draft in steps
+            if draft
+        ]
+        deadlines.meet(contract, CHECK)
+        return (new or issued)[0]
+
+
+def mark_checked(*, invoice: Invoice, actor: Actor) -> None:
+    """The change is too small to matter, or the next bill takes it up."""
+    with ledger.account(invoice.contract, actor=actor) as contract:
+        if contract.ends_on and contract.ends_on + DAY <= contract.supply.billed_until:
+            raise ConflictError(Reason("billed_beyond_end", {"end": contract.ends_on}))
+        deadlines.meet(contract, CHECK)

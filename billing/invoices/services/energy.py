@@ -1,0 +1,320 @@
+"""Periodic and final bills for power."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.db.models import F, Q
+
+from billing.invoices import sheet
+from billing.invoices.consumption import Measure
+from billing.invoices.models import Deduction, Invoice, Line
+from billing.invoices.models.invoice import DAYS, KWH
+from billing.invoices.services import instalments, issuing
+from billing.law import bill as law
+from billing.ledger import services as ledger
+from contracts import clock, wording
+from contracts.agreements.models import Contract, Supply
+from contracts.law import money, periods, use
+from contracts.law.calendar import DAY, add_months
+from contracts.law.reasons import Reason
+from contracts.law.tariffs import BASE, Price
+from contracts.metering import readings
+from contracts.metering.models import Reading
+from contracts.parties.actors import Actor
+from contracts.parties.models import Company, Division, Utility
+from contracts.prices import sheet as price_sheet
+from contracts.prices import tariffs
+from contracts.prices.models import REGISTERS, Fee
+from contracts.records import documents, notices
+from contracts.records.errors import ConflictError
+
+SHORTEST_TO_GO_BY = 28
+"""Days. A shorter period says too little about a year to change the instalment."""
+
+
+@dataclass(frozen=True)
+class Draft:
+    invoice: Invoice
+    measure: Measure
+    doubts: Sequence[Reason]
+    next_instalment: Decimal | None
+    annual_kwh: Decimal
+
+
+def due_by(until: date) -> Q:
+    """Of contracts: one that has an unbilled period which ends by that day."""
+    billed = "supply__billed_until"
+    ended = Q(ends_on__lte=until)
+    for months in Supply.Period.values:
+        ended |= Q(
+            supply__period_months=months, **{f"{billed}__lt": law.last_period_end(until, months)}
+        )
+    return ended & Q(supply__isnull=False) & (Q(ends_on=None) | Q(ends_on__gt=F(billed)))
+
+
+def periods_due(contract: Contract, until: date) -> Iterator[tuple[date, date]]:
+    first, end = contract.supply.billed_until + DAY, contract.ends_on or date.max
+    while (
+        first <= end
+        and (last := min(law.period_end(first, contract.supply.period_months), end)) <= until
+    ):
+        yield first, last
+        first = last + DAY
+
+
+def _line(line: law.Line) -> Line:
+    if (part := line.part) is None:
+        return Line("Kürzung auf 90 % der Grundversorgung", line.net, line.vat_rate)
+    is_base = line.what == BASE
+    return Line(
+        str(REGISTERS[line.what]),
+        line.net,
+        line.vat_rate,
+        Decimal(part.days) if is_base else part.kwh[line.what],
+        DAYS if is_base else KWH,
+        f"{wording.rate(part.price.net(line.what))}\u00a0{price_sheet.unit_of(line.what)}",
+        part.first_day,
+        part.last_day,
+    )
+
+
+def yearly_fee_lines(code: str, first: date, last: date) -> Iterator[Line]:
+    """By the day, cut where the fee or VAT changes. Days without a fee cost nothing."""
+    versions = [Price(fee.valid_from, ()) for fee in Fee.objects.filter(code=code)]
+    for end in law.cuts(first, last, versions):
+        if fee := Fee.objects.filter(code=code).valid_on(first).get(code):
+            net = money.cents(law.by_the_day(fee.net, first, end))
+            days, price = Decimal((end - first).days + 1), f"{wording.euros(fee.net)} im Jahr"
+            yield Line(
+                str(fee).rpartition(",")[0], net, fee.vat_rate(first), days, DAYS, price, first, end
+            )
+        first = end + DAY
+
+
+def _extras(contract: Contract, first: date, last: date) -> Iterator[Line]:
+    supply = contract.supply
+    if supply.has_tariff_switch:
+        yield from yearly_fee_lines(Fee.Code.TARIFF_SWITCH, first, last)
+    if supply.has_transformer_set:
+        yield from yearly_fee_lines(Fee.Code.TRANSFORMER_SET, first, last)
+    is_extra = last not in (contract.ends_on, law.period_end(last, Supply.Period.YEAR))
+    if is_extra and (fee := Fee.objects.valid_on(last).get(Fee.Code.EXTRA_BILL)):
+        yield Line("Zusätzliche Rechnung auf Wunsch", fee.net, fee.vat_rate(last))
+
+
+def _doubts(measure: Measure, first: date, last: date) -> Iterator[Reason]:
+    contract, before = measure.contract, measure.previous
+    kwh = sum(measure.kwh.values(), Decimal(0))
+    yield from use.oddities(kwh, measure.usual(first, last), since=first)
+    is_guess = measure.spans[-1].end.method.startswith("estimated_by")
+    if is_guess and before and before.facts["is_guess"] and contract.supply.period_months == 12:
+        yield Reason("estimated_again")
+    if contract.readings.filter(state=Reading.State.QUESTIONED, day__gte=first).exists():
+        yield Reason("reading_unconfirmed")
+
+
+def prepare(
+    contract: Contract,
+    first: date,
+    last: date,
+    *,
+    previous: Invoice | None,
+    deductions: Sequence[Deduction],
+    **fields: Any,
+) -> Draft:
+    """Stores nothing. Raises `ConflictError` if the period cannot be billed as the data stand."""
+    assert contract.tariff
+    if found := list(issuing.obstacles(contract.company)):
+        raise ConflictError(*found)
+    measure = Measure(contract, previous).take(first, last)
+    if any(kwh < 0 for span in measure.spans for kwh in span.kwh.values()):
+        raise ConflictError(Reason("use_negative", {"since": first}))
+    cap = tariffs.cap_of(contract.tariff, first)
+    if contract.family == contract.tariff.Kind.TENANT and cap is None:
+        raise ConflictError(Reason("no_cap", {"day": first}))
+    given: dict[str, Any] = {
+        "first_day": first,
+        "last_day": last,
+        "kwh": measure.kwh,
+        "prices": contract.prices(),
+        "basic_prices": tariffs.prices_of(cap) if cap else (),
+    }
+    try:
+        bill = law.bill(**given, read_at=measure.read_at)
+    except law.NoPriceError:
+        raise ConflictError(Reason("no_tariff")) from None
+    is_final, supply = last == contract.ends_on, contract.supply
+    tells = (last - first).days + 1 >= SHORTEST_TO_GO_BY
+    states = [state for span in measure.spans for state in (span.start, span.end)]
+    with documents.in_german():
+        invoice = Invoice.draft(
+            contract,
+            [*map(_line, bill.lines), *_extras(contract, first, last)],
+            deductions,
+            kind=Invoice.Kind.FINAL if is_final else Invoice.Kind.PERIODIC,
+            first_day=first,
+            last_day=last,
+            kwh=sum(measure.kwh.values()),
+            remarks=[*fields.pop("remarks", ()), *map(wording.explain, bill.reasons)],
+            facts={
+                "spans": [span.stored() for span in measure.spans],
+                "components": sheet.components(bill.parts),
+                "is_guess": states[-1].method.startswith("estimated_by"),
+                "estimates": [
+                    wording.explain(
+                        Reason(state.method or "estimated_by_operator", {"day": state.moment})
+                    )
+                    for state in states
+                    if state.method or state.source == Reading.Source.SUBSTITUTE
+                ],
+            },
+            **fields,
+        )
+    instalment = law.next_instalment(**given) if tells else supply.instalment
+    coming = use.whole(sum(law.next_year(first, last, measure.kwh).values(), Decimal(0)))
+    return Draft(
+        invoice,
+        measure,
+        list(_doubts(measure, first, last)),
+        None if is_final or supply.period_months == 1 else instalment,
+        coming if tells else supply.annual_kwh,
+    )
+
+
+def _window(contract: Contract, first: date | None, last: date) -> Any:
+    return instalments.unclosed(contract, first, None if last == contract.ends_on else last)
+
+
+def drafts(contract: Contract, until: date) -> Iterator[Draft]:
+    """Each period that is due, each starting where the one before ends."""
+    previous, after = contract.invoices.for_energy().last(), None
+    for first, last in list(periods_due(contract, until)):
+        deducted = instalments.deductions(_window(contract, after, last))
+        draft = prepare(
+            contract, first, last, previous=previous, deductions=deducted, once=f"energy:{first}"
+        )
+        yield draft
+        previous, after = draft.invoice, last + DAY
+
+
+def _last_year(contract: Contract, first: date, last: date) -> Decimal | None:
+    first, last = add_months(first, -12), add_months(last, -12)
+    if first < contract.starts_on:
+        return None
+    bills = list(contract.invoices.for_energy().filter(first_day__lte=last, last_day__gte=first))
+    if not bills or bills[0].first_day > first:  # before the takeover, whose figure this still is
+        return use.expected(contract.supply.annual_kwh, first, last) if not bills else None
+    return sum(
+        (
+            (each.kwh or 0)
+            * use.weight(max(first, each.first_day), min(last, each.last_day))
+            / use.weight(each.first_day, each.last_day)
+            for each in bills
+        ),
+        Decimal(0),
+    )
+
+
+def _particulars(draft: Draft) -> dict[str, Any]:
+    """The rest of what § 40 EnWG wants on a bill."""
+    invoice, contract, today = draft.invoice, draft.invoice.contract, clock.today()
+    assert contract.location
+    assert contract.tariff
+    assert invoice.kwh is not None
+    first, last, utility = invoice.first_day, invoice.last_day, Utility.current()
+    grid = Company.objects.serving(Division.GRID)
+    operator = f"{grid.name}, {grid.address}, Codenummer {grid.market_code or '–'}" if grid else ""
+    before = _last_year(contract, first, last)
+    typical = [
+        (sheet.people(count), use.expected(Decimal(kwh), first, last))
+        for count, kwh in use.TYPICAL_KWH.items()
+    ]
+    days = (
+        list(instalments.coming(contract, add_months(today, 12))) if draft.next_instalment else []
+    )
+    rate, amount = money.vat_rate(today), draft.next_instalment or money.ZERO
+    return {
+        "tariff": contract.tariff.name,
+        "kind_of_supply": contract.tariff.get_kind_display(),
+        "is_basic": contract.family == contract.tariff.Kind.BASIC,
+        "market_id": contract.location.market_id,
+        "grid_operator": operator,
+        "meter_operator": contract.location.meter_operator or operator,
+        "starts_on": wording.day(contract.starts_on),
+        "bound_until": contract.bound_until
+        and contract.bound_until >= today
+        and wording.day(contract.bound_until),
+        "ends_on": contract.ends_on and wording.day(contract.ends_on),
+        "next_end": wording.day(contract.earliest_end(today).day),
+        "notice": price_sheet.notice_in_words(*contract.notice),
+        "year_chart": wording.bars(
+            [
+                ("Dieser Zeitraum", invoice.kwh),
+                *([("Ein Jahr zuvor", before)] if before is not None else []),
+            ],
+            "kWh",
+            own=0,
+        ),
+        "household_chart": contract.supply.is_household
+        and wording.bars([("Ihr Verbrauch", invoice.kwh), *typical], "kWh", own=0),
+        "plan": days
+        and {
+            "amount": wording.euros(amount),
+            "vat": wording.euros(money.cents(amount * rate / (100 + rate))),
+            "kwh": wording.number(draft.annual_kwh),
+            "days": [wording.day(day) for day in days],
+        },
+        "fuel_mix": price_sheet.describe_fuel_mix(today),
+        "arbitration_body": utility.arbitration_body,
+        "consumer_service": utility.consumer_service,
+    }
+
+
+def issue(draft: Draft, *, actor: Actor, is_latest: bool = True) -> Invoice:
+    """With the account locked, and the instalments that the draft deducts closed."""
+    contract, last = draft.invoice.contract, draft.invoice.last_day
+    supply = contract.supply
+    assert contract.tariff
+    if is_latest:
+        # What falls due before the customer can know of the new amount keeps the old one.
+        told = periods.due("payment_due", notices.received_on(contract), contract.calendar).day
+        supply.billed_until = last
+        instalments.book_until(contract, told - DAY)
+    else:
+        draft = Draft(draft.invoice, draft.measure, draft.doubts, None, draft.annual_kwh)
+    with documents.in_german():
+        particulars = _particulars(draft)
+    if is_latest:
+        supply.annual_kwh = draft.annual_kwh
+        supply.instalment = (
+            supply.instalment if draft.next_instalment is None else draft.next_instalment
+        )
+        supply.save()
+    for span in draft.measure.spans:
+        for state in (span.start, span.end):
+            if state.method:  # so that whoever comes next starts from the same figure
+                readings.store(
+                    meter=span.meter,
+                    dossier=contract,
+                    day=state.moment + (DAY if state is span.start else 0 * DAY),
+                    is_start=state is span.start,
+                    values=state.values,
+                    source=Reading.Source.ESTIMATE,
+                )
+    for tariff in filter(None, (contract.tariff, tariffs.cap_of(contract.tariff, last))):
+        tariffs.mark_billed(tariff, draft.invoice.first_day, last)
+    return issuing.issue(draft.invoice, actor=actor, particulars=particulars)
+
+
+def issue_all(contract: Contract, found: Sequence[Draft], *, actor: Actor) -> list[Invoice]:
+    """With the account locked, for what `drafts` has given under that lock."""
+    for draft in found:
+        instalments.close(_window(contract, None, draft.invoice.last_day))
+    if found:
+        contract.supply.billed_until = found[-1].invoice.last_day
+    issued = [issue(draft, actor=actor, is_latest=draft is found[-1]) for draft in found]
+    ledger.settle(contract)
+    return issued

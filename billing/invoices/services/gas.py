@@ -1,0 +1,187 @@
+"""Watching gas load curves for overruns and for capacity that goes unused."""
+
+from collections.abc import Iterable
+from datetime import UTC, date, datetime, time, timedelta
+from decimal import Decimal
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db.models import Q, QuerySet, Sum
+from django.db.models.functions import TruncHour
+from django.utils import timezone
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from billing.invoices.models import GasFinding, Invoice
+from billing.invoices.services import charges
+from billing.law import charges as law
+from billing.ledger import services as ledger
+from contracts import clock, wording
+from contracts.agreements import services as agreements
+from contracts.agreements.models import Contract, Family
+from contracts.cases.services import service_goal
+from contracts.law.reasons import Reason
+from contracts.metering.models import LoadValue
+from contracts.parties.actors import SYSTEM, Actor
+from contracts.records import deadlines, documents, notices
+from contracts.records.errors import ConflictError
+from contracts.records.models import DeadlineKind, Party
+from contracts.records.steps import By
+from contracts.records.transitions import locked, record
+
+Kind = GasFinding.Kind
+DECIDE = DeadlineKind("gas_finding", _("Decide on the load curve"), Party.UTILITY, is_internal=True)
+COMPLETE = Decimal("0.95")
+"""Of ten years' hours, so many must be on record before anything is called unused."""
+Contract.events |= {
+    "finding_decided": _("Load curve assessed"),
+    "capacity_raised": _("Capacity raised"),
+}
+
+
+def _midnight(day: date) -> datetime:
+    return datetime.combine(day, time(), timezone.get_default_timezone())
+
+
+def hourly(contract: Contract, since: datetime) -> QuerySet:
+    """The simultaneous sum of all who use the connection. An hour's kWh are its mean kW."""
+    ids = {contract.gas_market_id, *contract.use_contracts.values_list("gas_market_id", flat=True)}
+    values = LoadValue.objects.filter(market_id__in=ids, starts_at__gte=since, minutes__lte=60)
+    return values.values(hour=TruncHour("starts_at", tzinfo=UTC)).annotate(kw=Sum("kwh"))
+
+
+def _propose(contract: Contract, kind: str, peak: dict) -> None:
+    figures = {"agreed_kw": contract.capacity_kw, "peak_kw": peak["kw"], "peak_at": peak["hour"]}
+    contract.gas_findings.update_or_create(kind=kind, decided_at=None, defaults=figures)
+    if not deadlines.find(contract, DECIDE):
+        deadlines.start(contract, DECIDE, service_goal(contract))
+
+
+def _watch(contract: Contract) -> None:
+    """An overrun counts once for all hours until the customer has been told."""
+    assert contract.capacity_kw
+    decided = contract.gas_findings.exclude(decided_at=None)
+    told = decided.filter(kind=Kind.OVERRUN).last()
+    since = told.decided_at if told and told.decided_at else _midnight(contract.starts_on)
+    peak = hourly(contract, since).order_by("-kw", "hour").first()
+    if peak and peak["kw"] > contract.capacity_kw:
+        _propose(contract, Kind.OVERRUN, peak)
+    else:  # corrected values may have taken it back
+        contract.gas_findings.filter(kind=Kind.OVERRUN, decided_at=None).delete()
+    start = _midnight(law.unused_since(clock.today()))
+    if not decided.filter(
+        kind=Kind.UNUSED, decided_at__gt=clock.now() - timedelta(days=365)
+    ).exists():
+        decade = hourly(contract, start)
+        peak = decade.order_by("-kw", "hour").first()
+        hours = (clock.now() - start) // timedelta(hours=1)
+        is_low = peak and peak["kw"] < law.UNUSED_SHARE * contract.capacity_kw
+        is_old = hourly(contract, start - timedelta(days=366)).filter(hour__lte=start).exists()
+        if peak and is_low and is_old and decade.count() >= COMPLETE * hours:
+            _propose(contract, Kind.UNUSED, peak)
+    if not contract.gas_findings.filter(decided_at=None).exists():
+        deadlines.drop(contract, DECIDE)
+
+
+def watch(market_ids: Iterable[str]) -> None:
+    ids = list(market_ids)
+    concerned = Q(gas_market_id__in=ids) | Q(use_contracts__gas_market_id__in=ids)
+    connections = Contract.objects.filter(
+        concerned, family=Family.GAS, main=None, state__in=Contract.IN_FORCE
+    )
+    for connection in connections.exclude(capacity_kw=None).distinct():
+        with locked(connection, actor=SYSTEM, by=By.SYSTEM) as contract:
+            _watch(contract)
+
+
+def may_be_exceptional(finding: GasFinding) -> bool:
+    earlier = finding.contract.gas_findings.filter(
+        kind=Kind.OVERRUN, is_dismissed=False, pk__lt=finding.pk
+    ).last()
+    return law.may_be_exceptional(
+        finding.peak_at.date(), earlier.peak_at.date() if earlier else None
+    )
+
+
+def decide(
+    *,
+    finding: GasFinding,
+    actor: Actor,
+    penalty: bool = False,
+    contribution: bool = False,
+    is_exceptional: bool = False,
+    lower_to: Decimal | None = None,
+) -> None:
+    """With none of these it is dismissed. Penalty and contribution are two invoices."""
+    with ledger.account(finding.contract, actor=actor, by=By.CLERK) as contract:
+        fresh = contract.gas_findings.filter(pk=finding.pk, decided_at=None).first()
+        if fresh is None:
+            raise ConflictError(Reason("case_closed"))
+        if is_exceptional and (contribution or not may_be_exceptional(fresh)):
+            message = gettext(
+                "An exception brings no contribution, and there is none within 24 months of "
+                "another overrun."
+            )
+            raise ValidationError({"is_exceptional": message})
+        about: dict[str, Any] = {"contract": contract, "actor": actor, "kw": fresh.peak_kw}
+        if fresh.kind == Kind.OVERRUN:
+            if penalty:
+                charges.charge(
+                    **about, kind=Invoice.Kind.OVERRUN, last_day=timezone.localdate(fresh.peak_at)
+                )
+            if contribution:
+                charges.charge(**about, kind=Invoice.Kind.CONTRIBUTION)
+            fresh.is_dismissed = not (penalty or contribution or is_exceptional)
+            running = contract.use_contracts.filter(state__in=Contract.IN_FORCE)
+            for told in () if fresh.is_dismissed else (contract, *running):
+                notices.notify(told, "overrun_found", {"finding": fresh}, keep_as="letter")
+        elif lower_to:
+            if not fresh.peak_kw <= lower_to < fresh.agreed_kw:
+                raise ValidationError(
+                    {
+                        "lower_to": gettext(
+                            "Choose a capacity between the highest mean and the agreed one."
+                        )
+                    }
+                )
+            with documents.in_german():
+                peak = wording.number(fresh.peak_kw)
+            text = (
+                f"Die Leistung wird gesenkt, weil in zehn Jahren höchstens {peak} kW entnommen "
+                "wurden."
+            )
+            agreements.offer_amendment(
+                contract=contract, actor=actor, text=text, capacity_kw=lower_to
+            )
+        fresh.decided_at = clock.now()
+        fresh.save()
+        record(contract, "finding_decided", actor=actor, internal=True)
+        if not contract.gas_findings.filter(decided_at=None).exists():
+            deadlines.meet(contract, DECIDE)
+
+
+def _raise_once_paid(contract: Contract) -> None:
+    """The users' capacity rises with it."""
+    if contract.family != Family.GAS:
+        return
+    for invoice in contract.invoices.valid().filter(
+        kind=Invoice.Kind.CONTRIBUTION, entry__open_item=None
+    ):
+        above = Decimal(invoice.facts["raises_to"]) - (contract.capacity_kw or 0)
+        if (
+            above > 0
+            and not contract.journal.filter(event="capacity_raised", note=invoice.number).exists()
+        ):
+            for each in (contract, *contract.use_contracts.filter(state__in=Contract.IN_FORCE)):
+                each.capacity_kw = (each.capacity_kw or 0) + above
+                each.save(update_fields=["capacity_kw"])
+                record(
+                    each,
+                    "capacity_raised",
+                    actor=SYSTEM,
+                    note=invoice.number if each == contract else "",
+                )
+                notices.notify(each, "capacity_raised")
+
+
+ledger.ON_MOVED.append(_raise_once_paid)

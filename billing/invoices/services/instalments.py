@@ -1,0 +1,97 @@
+"""Booking instalments as they come near, and closing them for a bill."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date, timedelta
+from decimal import Decimal
+
+from django.db.models import F, Q, QuerySet
+
+from billing.invoices.models import Deduction, Instalment
+from billing.ledger import services as ledger
+from billing.ledger.models import Entry
+from contracts import clock
+from contracts.agreements.models import Contract, Supply
+from contracts.law import money
+from contracts.law.calendar import add_months
+from contracts.parties.actors import SYSTEM
+from contracts.records import jobs
+
+LEAD = timedelta(weeks=2)
+"""An instalment is booked this long before it is due, so that it can be paid or collected."""
+
+
+def coming(contract: Contract, until: date) -> Iterator[date]:
+    """The due days of those that have not been booked."""
+    supply = contract.supply
+    day, last = supply.next_instalment_on, min(until, contract.ends_on or until)
+    while day <= last and supply.period_months > 1 and contract.state in Contract.IN_FORCE:
+        yield day
+        day = add_months(day, 1)
+
+
+def book(contract: Contract, amount: Decimal, text: str, due_on: date) -> Entry:
+    entry = ledger.book(contract, Entry.Kind.INSTALMENT, amount, text, due_on=due_on)
+    Instalment.objects.create(entry=entry, contract=contract)
+    return entry
+
+
+def book_until(contract: Contract, until: date) -> None:
+    supply = contract.supply
+    for day in list(coming(contract, until)):
+        if supply.instalment and day > supply.billed_until:
+            book(contract, supply.instalment, f"Abschlag {day:%m/%Y}", day)
+        supply.next_instalment_on = add_months(day, 1)
+        supply.save(update_fields=["next_instalment_on"])
+
+
+def _near() -> QuerySet[Contract]:
+    return Contract.objects.filter(
+        Q(ends_on=None) | Q(ends_on__gte=F("supply__next_instalment_on")),
+        supply__next_instalment_on__lte=clock.today() + LEAD,
+        supply__period_months__gt=Supply.Period.MONTH,
+        state__in=Contract.IN_FORCE,
+    )
+
+
+def _book_near(contract: Contract) -> None:
+    with ledger.account(contract, actor=SYSTEM) as locked:
+        book_until(locked, clock.today() + LEAD)
+
+
+jobs.REGISTRY.append(jobs.Job(_near, _book_near))
+
+
+def unclosed(contract: Contract, first: date | None, last: date | None) -> QuerySet[Instalment]:
+    due = {"entry__due_on__range": (first or date.min, last or date.max)}
+    return contract.instalments.filter(is_closed=False, **due).select_related("entry__open_item")
+
+
+def deductions(instalments: QuerySet[Instalment]) -> list[Deduction]:
+    """What has been paid of them, by the VAT of their days."""
+    paid: dict[Decimal, Decimal] = defaultdict(Decimal)
+    for entry in (each.entry for each in instalments):
+        left = entry.open_item.amount if hasattr(entry, "open_item") else 0
+        paid[money.vat_rate(entry.due_on)] += entry.amount - left
+    return [
+        Deduction(
+            f"Gezahlte Abschläge ({rate} % USt)", gross, money.cents(gross * rate / (100 + rate))
+        )
+        for rate, gross in paid.items()
+        if gross
+    ]
+
+
+def close(instalments: QuerySet[Instalment]) -> None:
+    """The bill takes the place of what has not been paid."""
+    for entry in (each.entry for each in instalments):
+        if entry.open_amount:
+            ledger.write_off(entry, f"{entry.text}: in der Rechnung enthalten")
+    instalments.update(is_closed=True)
+
+
+def void(instalments: QuerySet[Instalment]) -> None:
+    """For those that no bill will ever deduct. What was paid becomes a credit."""
+    for each in instalments:
+        ledger.reverse(each.entry, f"{each.entry.text}: entfällt")
+    instalments.update(is_closed=True)

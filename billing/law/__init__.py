@@ -1,0 +1,1 @@
+"""Plain functions: no Django, no clock, no database."""

@@ -1,0 +1,1 @@
+"""The account of each contract: claims, payments, and what settled what."""

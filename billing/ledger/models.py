@@ -1,0 +1,141 @@
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from contracts import clock
+from contracts.agreements.models import Contract
+from contracts.law.money import ZERO
+from contracts.parties.models import User
+
+
+def amount_field(**options: Any) -> models.DecimalField:
+    return models.DecimalField(max_digits=12, decimal_places=2, **options)
+
+
+class Entry(models.Model):
+    """A claim on the customer if it is positive, and something in their favour if it is not."""
+
+    class Kind(models.TextChoices):
+        INVOICE = "invoice", _("Invoice")
+        INSTALMENT = "instalment", _("Instalment")
+        OPENING = "opening", _("From the earlier billing")
+        FEE = "fee", _("Costs")
+        INTEREST = "interest", _("Interest")
+        PAYMENT = "payment", _("Payment")
+        PAYOUT = "payout", _("Refund")
+        DEPOSIT = "deposit", _("Deposit")
+        REVERSAL = "reversal", _("Taken back")
+
+    sealed_when = "TRUE"
+
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="entries")
+    kind = models.CharField(max_length=20, choices=Kind)
+    amount = amount_field()
+    text = models.CharField(max_length=200)
+    day = models.DateField(default=clock.today)
+    """Of a payment, the day on which the money came."""
+    due_on = models.DateField()
+    parent = models.ForeignKey(
+        "self", models.PROTECT, null=True, blank=True, related_name="children"
+    )
+    """The debt that costs or interest belong to, or the entry that this one takes back."""
+    created_by = models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="+")
+    created_at = models.DateTimeField(default=clock.now)
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return self.text
+
+    @property
+    def open_amount(self) -> Decimal:
+        """As it is stored now, with the entry's sign."""
+        return OpenItem.objects.filter(entry=self).values_list("amount", flat=True).first() or ZERO
+
+
+class Allocation(models.Model):
+    """That much of a credit settles a claim. A negative one undoes an earlier one."""
+
+    sealed_when = "TRUE"
+
+    claim = models.ForeignKey(Entry, models.PROTECT, related_name="settlements")
+    credit = models.ForeignKey(Entry, models.PROTECT, related_name="uses")
+    amount = amount_field()
+    created_at = models.DateTimeField(default=clock.now)
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return str(self.amount)
+
+
+class OpenItem(models.Model):
+    """What is left of an entry after its allocations. It goes when nothing is."""
+
+    entry = models.OneToOneField(Entry, models.PROTECT, primary_key=True, related_name="open_item")
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="open_items")
+    amount = amount_field()
+
+    def __str__(self) -> str:
+        return str(self.entry)
+
+    def marks_on(self, day: date) -> list["Mark"]:
+        return [mark for mark in self.entry.marks.all() if mark.holds_on(day)]
+
+    def standing(self, day: date) -> Iterator[tuple[str, Decimal]]:
+        """A claim's open amount by status. A title beats a dispute, and a deferral both."""
+        left = self.amount
+        order = [Mark.Kind.DEFERRED, Mark.Kind.TITLED]
+        for mark in sorted(self.marks_on(day), key=lambda m: [*order, m.kind].index(m.kind)):
+            if part := min(mark.amount, left):
+                left -= part
+                yield mark.kind, part
+        if left:
+            yield "open", left
+
+    def undisputed(self, day: date) -> Decimal:
+        return sum(
+            (part for status, part in self.standing(day) if status in ("open", "titled")), ZERO
+        )
+
+    def payable(self, day: date) -> Decimal:
+        """What may be collected and reminded of. Not every dispute puts payment off."""
+        marks = self.marks_on(day)
+        titled = sum((mark.amount for mark in marks if mark.kind == Mark.Kind.TITLED), ZERO)
+        deferred = sum((mark.amount for mark in marks if mark.kind == Mark.Kind.DEFERRED), ZERO)
+        put_off = sum((mark.amount for mark in marks if mark.defers_payment), ZERO)
+        left = max(self.amount - deferred, ZERO)
+        return max(left - put_off, min(titled, left))
+
+
+class Mark(models.Model):
+    class Kind(models.TextChoices):
+        DISPUTED = "disputed", _("Disputed with reasons")
+        PRICE_RISE = "disputed_price_rise", _("From a disputed price rise")
+        ARBITRATION = "arbitration", _("Before the arbitration body")
+        DEFERRED = "deferred", _("Deferred by agreement")
+        TITLED = "titled", _("Titled by a court")
+
+    entry = models.ForeignKey(Entry, models.PROTECT, related_name="marks")
+    kind = models.CharField(max_length=20, choices=Kind)
+    amount = amount_field()
+    defers_payment = models.BooleanField(default=False)
+    until = models.DateField(null=True, blank=True)
+    note = models.TextField(blank=True)
+    set_on = models.DateField(default=clock.today)
+    lifted_on = models.DateField(null=True, blank=True)
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return self.get_kind_display()
+
+    def holds_on(self, day: date) -> bool:
+        return self.lifted_on is None and day <= (self.until or day)

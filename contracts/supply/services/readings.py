@@ -1,0 +1,268 @@
+"""Readings on a supply contract, asking for them, and exchanging its meter."""
+
+from collections.abc import Callable
+from datetime import date, timedelta
+from decimal import Decimal
+
+from django.conf import settings
+from django.core.exceptions import ValidationError
+from django.core.files import File
+from django.db import transaction
+from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.urls import reverse
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from contracts import clock, wording
+from contracts.agreements import services as agreements
+from contracts.agreements.models import Contract
+from contracts.law import identifiers
+from contracts.law.periods import Due
+from contracts.law.reasons import Reason
+from contracts.metering import readings
+from contracts.metering.models import Meter, Reading, values_of
+from contracts.parties import tokens
+from contracts.parties.actors import SYSTEM, Actor, account_of, bills_supply, is_staff
+from contracts.parties.models import User
+from contracts.parties.validators import require_not_future
+from contracts.records import deadlines, documents, jobs, notices
+from contracts.records.errors import NotAllowedError
+from contracts.records.models import Deadline, DeadlineKind, Party
+from contracts.records.steps import By
+from contracts.records.transitions import locked, moving
+from contracts.supply.models import ReadingRequest
+
+TIME_TO_READ = timedelta(weeks=1)
+LINK_LIFE = timedelta(weeks=8)
+ON_READ: list[Callable[[Contract, Reading], None]] = []
+"""What billing does when a reading begins to count."""
+
+
+def _let_go(deadline: Deadline) -> None:
+    """A reading that does not come is estimated, so no clerk has to chase it."""
+    deadlines.drop(deadline.dossier, DeadlineKind.registry[deadline.kind])
+
+
+START_READING = DeadlineKind(
+    "start_reading", _("Send the meter reading of the first day"), Party.CUSTOMER, _let_go
+)
+FINAL_READING = DeadlineKind(
+    "final_reading", _("Send the meter reading of the last day"), Party.CUSTOMER, _let_go
+)
+ASKED_READING = DeadlineKind("asked_reading", _("Send the meter reading"), Party.CUSTOMER, _let_go)
+
+
+def _ask(contract: Contract, kind: DeadlineKind, day: date) -> None:
+    deadlines.start(contract, kind, Due(max(day, clock.today()) + TIME_TO_READ, basis=""))
+
+
+def ask_for_start_reading(contract: Contract) -> None:
+    _ask(contract, START_READING, contract.starts_on)
+
+
+def _has_final_reading(contract: Contract) -> bool:
+    last = min(filter(None, (contract.moved_on, contract.ends_on)), default=date.max)
+    return Reading.objects.valid().filter(dossier=contract, day__gte=last, is_start=False).exists()
+
+
+def _ask_for_final_reading(contract: Contract) -> None:
+    if contract.is_supply:
+        deadlines.drop(contract, FINAL_READING)
+        if contract.never_began:
+            deadlines.drop(contract, START_READING)
+        elif contract.ends_on and not _has_final_reading(contract):
+            _ask(contract, FINAL_READING, contract.ends_on)
+
+
+agreements.ON_END_MOVED.append(_ask_for_final_reading)
+
+
+def _on_counting(contract: Contract, reading: Reading) -> None:
+    if reading.is_start:
+        deadlines.meet(contract, START_READING)
+    elif (asked := deadlines.find(contract, ASKED_READING)) and (
+        reading.day >= asked.due_on - 4 * TIME_TO_READ
+    ):
+        deadlines.meet(contract, ASKED_READING)
+    if contract.ends_on and _has_final_reading(contract):
+        deadlines.meet(contract, FINAL_READING)
+    for act in ON_READ:
+        act(contract, reading)
+
+
+def take(
+    contract: Contract,
+    day: date,
+    values: readings.Values,
+    *,
+    actor: Actor,
+    source: str = "",
+    meter: Meter | None = None,
+    photo: File | None = None,
+) -> Reading:
+    """With the contract locked. One from a `source` other than a person is not questioned."""
+    assert contract.location
+    last = max(filter(None, (contract.ends_on or clock.today(), contract.moved_on)))
+    if not contract.starts_on <= day <= last:
+        message = gettext("Choose a day from {first} to {last}.").format(
+            first=wording.day(contract.starts_on), last=wording.day(min(last, clock.today()))
+        )
+        raise ValidationError({"day": message})
+    reading = readings.store(
+        meter=meter or contract.location.meter_on(day),
+        dossier=contract,
+        day=day,
+        values=values,
+        is_start=day == contract.starts_on and day != contract.ends_on,
+        source=source or (Reading.Source.STAFF if is_staff(actor) else Reading.Source.CUSTOMER),
+        created_by=account_of(actor),
+        photo=photo,
+        question_against=None if source else contract.supply.annual_kwh,
+    )
+    if reading.state == Reading.State.VALID:
+        _on_counting(contract, reading)
+    return reading
+
+
+def report_reading(
+    *,
+    contract: Contract,
+    actor: Actor,
+    day: date,
+    reading: Decimal,
+    night_reading: Decimal | None = None,
+    photo: File | None = None,
+) -> Reading:
+    """A second one for the same day corrects the first."""
+    values = values_of(reading, night_reading)
+    with documents.in_german():
+        note = f"{wording.day(day)}: {' / '.join(map(wording.number, values.values()))} kWh"
+    with moving(contract, "report_reading", actor=actor, note=note) as read:
+        return take(read, day, values, actor=actor, photo=photo)
+
+
+def question(contract: Contract) -> tuple[Reading, list[Reason]] | None:
+    reading = contract.readings.filter(state=Reading.State.QUESTIONED).last()
+    return (
+        (reading, list(readings.doubts(reading, contract.supply.annual_kwh))) if reading else None
+    )
+
+
+def confirm_reading(*, contract: Contract, actor: Actor) -> Contract:
+    with moving(contract, "confirm_reading", actor=actor) as read:
+        for reading in read.readings.filter(state=Reading.State.QUESTIONED):
+            readings.accept(reading)
+            _on_counting(read, reading)
+        return read
+
+
+def exchange_meter(
+    *,
+    contract: Contract,
+    actor: Actor,
+    day: date,
+    reading: Decimal,
+    new_number: str,
+    new_reading: Decimal,
+    night_reading: Decimal | None = None,
+    new_night_reading: Decimal | None = None,
+    factor: int = 1,
+    digits: int | None = None,
+) -> Contract:
+    number, source = identifiers.compact(new_number), Reading.Source.EXCHANGE
+    with moving(contract, "exchange_meter", actor=actor, note=number) as changed:
+        assert changed.location
+        old = changed.location.meter
+        require_not_future(day, "day")
+        if (
+            day <= changed.starts_on
+            or old.readings.valid().filter(day__gt=day).exists()
+            or (changed.location.meter_on(day) != old)
+        ):
+            message = gettext("Choose a day after the start of supply and the last reading.")
+            raise ValidationError({"day": message})
+        if Meter.objects.filter(number=number, removed_on=None).exclude(location=None).exists():
+            raise ValidationError({"new_number": gettext("This meter is installed already.")})
+        take(changed, day, values_of(reading, night_reading), actor=actor, source=source)
+        old.removed_on = day
+        old.save()
+        new = changed.location.meters.create(
+            medium=old.medium,
+            number=number,
+            site=old.site,
+            installed_on=day,
+            has_two_registers=new_night_reading is not None,
+            factor=factor,
+            digits=digits,
+        )
+        values = values_of(new_reading, new_night_reading)
+        take(changed, day, values, actor=actor, source=source, meter=new)
+        context = {"day": day, "readings": changed.readings.filter(day=day, source=source)}
+        notices.notify(changed, "meter_exchanged", context)
+        return changed
+
+
+def to_be_read(day: date) -> QuerySet[Contract]:
+    """Supplied on that day, with no reading from the fortnight before it."""
+    recent = Reading.objects.valid().filter(dossier=OuterRef("pk"), day__gte=day - 2 * TIME_TO_READ)
+    return Contract.objects.filter(
+        Q(ends_on=None) | Q(ends_on__gt=day),
+        ~Exists(recent),
+        supply__isnull=False,
+        starts_on__lt=day,
+        state__in=Contract.IN_FORCE,
+    )
+
+
+@transaction.atomic
+def request_readings(*, actor: User, day: date) -> int:
+    """Those who have objected to reading the meter themselves are left out."""
+    if not bills_supply(actor):
+        raise NotAllowedError
+    if abs(day - clock.today()) > LINK_LIFE / 2:
+        raise ValidationError({"day": gettext("Choose a day within four weeks of today.")})
+    unasked = to_be_read(day).filter(supply__reads_self=True).exclude(reading_requests__day=day)
+    made = ReadingRequest.objects.bulk_create(
+        (ReadingRequest(contract_id=pk, day=day) for pk in unasked.values_list("pk", flat=True)),
+        batch_size=1000,
+        ignore_conflicts=True,
+    )
+    jobs.wake()
+    return len(made)
+
+
+def _send(request: ReadingRequest) -> None:
+    token, digest = tokens.new_token()
+    with locked(request.contract, actor=SYSTEM, by=By.SYSTEM) as contract:
+        if not ReadingRequest.objects.filter(pk=request.pk, digest="").update(digest=digest):
+            return
+        assert contract.location
+        _ask(contract, ASKED_READING, request.day)
+        meter, url = contract.location.meter, settings.BASE_URL + reverse("read", args=[token])
+        letter = None
+        if contract.customer.gets_letters:
+            with documents.in_german():
+                data = {"framed": True, "day": wording.day(request.day), "url": url}
+            letter = documents.issue(
+                contract,
+                kind="reading_request",
+                title="Bitte lesen Sie Ihren Stromzähler ab",
+                template="documents/reading_request.html",
+                data={**data, "meter": meter.number, "registers": meter.registers},
+            )
+        context = {"day": request.day, "meter": meter, "url": url}
+        notices.notify(contract, "reading_requested", context, letter=letter)
+
+
+jobs.REGISTRY.append(
+    jobs.Job(lambda: ReadingRequest.objects.filter(digest="").select_related("contract"), _send)
+)
+
+
+def find_request(token: str) -> ReadingRequest | None:
+    """Its link lets anyone enter this meter's reading, and shows nothing else."""
+    return ReadingRequest.objects.filter(
+        digest=tokens.digest(token),
+        day__gte=clock.today() - LINK_LIFE,
+        contract__state__in=Contract.IN_FORCE,
+    ).first()

@@ -1,0 +1,198 @@
+"""`import_contracts`: taking a utility's customers over from its old system. It sends no mail."""
+
+from decimal import Decimal
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.core.validators import validate_email
+from django.utils.translation import gettext as _
+from stdnum import iban
+
+from billing.invoices.services import takeover
+from contracts import wording
+from contracts.agreements.models import Contract
+from contracts.cases import services as cases
+from contracts.law import identifiers, use
+from contracts.law import tariffs as law
+from contracts.law.money import ZERO
+from contracts.law.reasons import Reason
+from contracts.metering import locations
+from contracts.metering.models import Location, values_of
+from contracts.parties.actors import Actor
+from contracts.parties.models import Address, BankMandate, Company, Customer, Division, Site, User
+from contracts.parties.validators import require_not_future, validate_iban, validate_market_location
+from contracts.prices.models import Tariff
+from contracts.records.errors import ConflictError
+from contracts.supply import services as supply
+from portal.exchange import cells, tables
+from portal.exchange.importing import Outcome
+from portal.exchange.tables import Column, Row
+
+
+def _optional(title: str, name: str, kind: cells.Kind) -> Column:
+    return Column(title, name, kind, required=False)
+
+
+COLUMNS = (
+    Column("Kundennummer", "number", cells.Identifier(20)),
+    _optional("Vorname", "first_name", cells.Kind(80)),
+    _optional("Nachname", "last_name", cells.Kind(80)),
+    _optional("Firma", "company_name", cells.Kind(150)),
+    Column("Straße", "street", cells.Kind(100)),
+    _optional("Hausnummer", "house_number", cells.HouseNumber(20)),
+    Column("PLZ", "postcode", cells.Postcode()),
+    Column("Ort", "city", cells.Kind(80)),
+    _optional("E-Mail", "email", cells.Checked(str.lower, validate_email)),
+    Column(
+        "Marktlokation", "market_id", cells.Checked(identifiers.compact, validate_market_location)
+    ),
+    Column("Zählernummer", "meter_number", cells.Identifier(40)),
+    Column("Tarif", "tariff", cells.Identifier(20)),
+    Column("Lieferbeginn", "starts_on", cells.Day()),
+    Column("Abrechnung ab", "day", cells.Day()),
+    Column("Zählerstand", "reading", cells.Number(3)),
+    _optional("Zählerstand NT", "night_reading", cells.Number(3)),
+    _optional("Wandlerfaktor", "factor", cells.Number(0, least=1, most=10000)),
+    _optional("Jahresverbrauch", "annual_kwh", cells.Number(0)),
+    _optional("Abschlag", "instalment", cells.Number(2, most=10**6)),
+    _optional("IBAN", "iban", cells.Checked(iban.compact, validate_iban)),
+    _optional("Mandatsreferenz", "mandate", cells.Identifier(35)),
+    _optional("Mandatsdatum", "signed_on", cells.Day()),
+    _optional("Saldo", "balance", cells.Number(2, least=None, most=10**7)),
+    _optional("Abschläge gezahlt", "paid", cells.Number(2, most=10**7)),
+)
+TITLES = {column.name: column.title for column in COLUMNS}
+NAMES = ("first_name", "last_name", "company_name")
+
+
+def _texts(row: Row, names: tuple[str, ...]) -> dict[str, Any]:
+    return {name: row[name] or "" for name in names}
+
+
+def _customer(row: Row) -> Customer:
+    """Several rows can have one customer. Letters go to the address of the first."""
+    if known := Customer.objects.filter(number=row["number"]).first():
+        if any(
+            getattr(known, name).casefold() != text.casefold()
+            for name, text in _texts(row, NAMES).items()
+        ):
+            raise ValidationError(
+                {"number": _("This number belongs to a customer with another name.")}
+            )
+        return known
+    user = User.objects.for_email(row["email"]) if row["email"] else None
+    if user and user.is_staff:
+        raise ValidationError({"email": _("This address belongs to a member of staff.")})
+    given = {**_texts(row, (*NAMES, *Address.ADDRESS_FIELDS)), "number": row["number"]}
+    if not (given["last_name"] or given["company_name"]):
+        raise ValidationError({"last_name": _("A contract needs a surname or a firm.")})
+    return cases.new_customer(given, prefix="", user=user)
+
+
+def _mandate(row: Row, contract: Contract) -> BankMandate | None:
+    given = [row[name] for name in ("iban", "mandate", "signed_on")]
+    if not any(given[1:]):
+        return None
+    if not all(given):
+        raise ValidationError(
+            {"mandate": _("A mandate needs its IBAN, its reference and its day.")}
+        )
+    require_not_future(row["signed_on"], "signed_on")
+    own = {"customer": contract.customer, "company": contract.company, "iban": row["iban"]}
+    defaults = {**own, "holder": contract.customer.name, "signed_on": row["signed_on"]}
+    mandate, _is_new = BankMandate.objects.get_or_create(
+        reference=row["mandate"], defaults=defaults
+    )
+    if any(getattr(mandate, name) != value for name, value in own.items()):
+        raise ValidationError({"mandate": _("This reference belongs to another mandate.")})
+    return mandate
+
+
+def _location(row: Row) -> Location:
+    location = locations.register_location(
+        address=Site(**_texts(row, Address.ADDRESS_FIELDS)),
+        meter_number=row["meter_number"],
+        market_id=row["market_id"],
+        has_two_registers=row["night_reading"] is not None,
+    )
+    if row["factor"]:
+        location.meters.filter(removed_on=None).update(factor=row["factor"])
+    return location
+
+
+def _take_over(row: Row, company: Company, tariffs: dict[str, Tariff]) -> bool:
+    """Says whether it is new. One that is there already is left as it is."""
+    same = {"location__market_id": row["market_id"], "customer__number": row["number"]}
+    if Contract.objects.filter(**same, starts_on=row["starts_on"]).exists():
+        return False
+    if (tariff := tariffs.get(row["tariff"].upper())) is None:
+        raise ValidationError({"tariff": _("{id} is not known.").format(id=row["tariff"])})
+    if row["day"] < row["starts_on"]:
+        raise ValidationError({"day": _("Billing cannot begin before the supply.")})
+    if tariff.has_two_registers and row["night_reading"] is None:
+        raise ValidationError({"night_reading": wording.explain(Reason("needs_two_registers"))})
+    customer, location = _customer(row), _location(row)
+    kwh = Decimal(use.TYPICAL_KWH[2]) if row["annual_kwh"] is None else row["annual_kwh"]
+    contract = supply.take_over(
+        company=company,
+        customer=customer,
+        site=location.site,
+        location=location,
+        tariff=tariff,
+        starts_on=row["starts_on"],
+        billed_from=row["day"],
+        reading=values_of(row["reading"], row["night_reading"]),
+        annual_kwh=kwh,
+        is_household=customer.is_consumer or kwh <= law.HOUSEHOLD_BUSINESS_KWH,
+        instalment=row["instalment"],
+    )
+    if mandate := _mandate(row, contract):
+        contract.supply.mandate = mandate
+        contract.supply.save()
+    if row["balance"] or row["paid"]:
+        takeover.open_account(
+            contract, balance=row["balance"] or ZERO, instalments_paid=row["paid"] or ZERO
+        )
+    return True
+
+
+def import_contracts(content: bytes, actor: Actor, outcome: Outcome) -> None:
+    table, company = tables.read(content, COLUMNS), Company.objects.serving(Division.SUPPLY)
+    tariffs = {each.code: each for each in Tariff.objects.prefetch_related("versions")}
+    new, seen = 0, dict[str, int]()
+    for done, row in enumerate(table.rows, start=1):
+        with outcome.trying(row.number, TITLES):
+            if company is None:
+                raise ConflictError(Reason("no_company"))
+            if (first := seen.setdefault(row["market_id"], row.number)) != row.number:
+                raise ValidationError({"market_id": _("Row {row} has it too.").format(row=first)})
+            is_new = _take_over(row, company, tariffs)
+            new += is_new
+            name = row["company_name"] or f"{row['first_name'] or ''} {row['last_name']}"
+            status = _("new") if is_new else _("already there")
+            outcome.lines.append(
+                (f"{row['number']} {name}", row["market_id"], row["tariff"], status)
+            )
+        outcome.on_progress(done, len(table.rows))
+    totals = {
+        name: sum((row[name] or ZERO for row in table.rows), ZERO)
+        for name in ("balance", "paid", "instalment")
+    }
+    outcome.figures = {
+        "contracts": len(table.rows),
+        "new": new,
+        "mandates": sum(bool(row["mandate"]) for row in table.rows),
+        "instalments": totals["instalment"],
+        "instalments_paid": totals["paid"],
+        "balances": totals["balance"],
+    }
+    outcome.headings = (_("Customer"), _("Market location id"), _("Tariff"), _("Status"))
+    outcome.summary = _(
+        "Contracts: {count}, of which {new} are new. Balances: {balance}. Instalments paid: {paid}."
+    ).format(
+        count=len(table.rows),
+        new=new,
+        balance=wording.euros(totals["balance"]),
+        paid=wording.euros(totals["paid"]),
+    )
+    outcome.notes += table.notes
