@@ -1,6 +1,7 @@
 """The `anschlusswerk` command, which is `manage.py` for an installed package."""
 
 import sys
+from io import TextIOWrapper
 
 from django.core.exceptions import ImproperlyConfigured
 from django.core.management import execute_from_command_line
@@ -8,6 +9,9 @@ from django.db import OperationalError, ProgrammingError
 
 
 def main() -> None:
+    for stream in (sys.stdout, sys.stderr):  # whatever the locale, as in a cron job
+        if isinstance(stream, TextIOWrapper):
+            stream.reconfigure(encoding="utf-8")
     try:
         execute_from_command_line(sys.argv)
     except ImproperlyConfigured as error:

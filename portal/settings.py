@@ -26,8 +26,13 @@ SESSION_COOKIE_AGE = 30 * 24 * 3600  # a visitor's draft hangs on the session
 INSTALLED_APPS = [
     "portal",
     "portal.desk",
+    "billing.arrears",
+    "billing.payments",
+    "billing.disputes",
     "billing.invoices",
     "billing.ledger",
+    "contracts.outages",
+    "contracts.complaints",
     "contracts.correspondence",
     "contracts.commissioning",
     "contracts.supply",

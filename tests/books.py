@@ -1,6 +1,7 @@
 """Getting an account to the point where a test begins."""
 
 import json
+from datetime import timedelta
 from decimal import Decimal
 from io import StringIO
 
@@ -11,7 +12,9 @@ from billing.ledger import services as ledger
 from contracts import clock
 from contracts.parties.actors import SYSTEM
 from contracts.records import jobs
+from contracts.records.models import OutboxItem
 from contracts.supply import services as supply
+from portal.exchange import importing, statements
 from tests import story
 from tests.households import day
 
@@ -70,3 +73,36 @@ def charge(contract, net="100", kind="service", **inputs):
 
 def is_balanced(contract):
     return sum(entry.amount for entry in contract.entries.all()) == ledger.balance(contract)
+
+
+def owe(contract, amount, days=30):
+    """A claim that fell due that many days ago."""
+    due_on = clock.today() - timedelta(days=days)
+    with ledger.account(contract, actor=SYSTEM) as contract:
+        return ledger.book(contract, "opening", Decimal(amount), "Altforderung", due_on=due_on)
+
+
+def send_post():
+    """As if every mail had been delivered and every letter posted today."""
+    OutboxItem.objects.exclude(kind="pdf").filter(done_at=None).update(
+        state="done", done_at=clock.now()
+    )
+
+
+def statement(*rows, iban="DE02500105170137075030"):
+    """Imports a savings bank's export. A row has amount and purpose, and perhaps more columns."""
+    usual = {"Auftragskonto": iban, "Buchungstag": f"{clock.today():%d.%m.%Y}"}
+    more = (
+        "Beguenstigter/Zahlungspflichtiger",
+        "Kontonummer/IBAN",
+        "Kundenreferenz (End-to-End)",
+        "Buchungstext",
+    )
+    lines = [
+        [*usual, "Betrag", "Verwendungszweck", *more],
+        *([*usual.values(), *row] for row in rows),
+    ]
+    content = "\n".join(";".join(str(cell) for cell in line) for line in lines).encode()
+    outcome = importing.run(statements.import_statement, content, actor=SYSTEM, dry_run=False)
+    assert outcome.obstacles == []
+    return outcome

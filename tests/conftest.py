@@ -127,3 +127,8 @@ def public_files():
     if not folder.is_dir():
         pytest.skip("The public sample files are not beside this checkout.")
     return folder
+
+
+@pytest.fixture
+def accountant(utility):
+    return story.account("buchhaltung")

@@ -1,17 +1,18 @@
 """What a contract has used in a period, from its meters' readings or else by estimate."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from typing import Any
 
 from billing.invoices.models import Invoice
+from billing.law import charges
 from contracts.agreements.models import Contract
 from contracts.law import tariffs, use
 from contracts.law.calendar import DAY
 from contracts.law.reasons import Reason
-from contracts.metering.models import Meter, Reading
+from contracts.metering.models import Meter, MeterFault, Reading
 from contracts.metering.readings import Values, counted
 from contracts.records.errors import ConflictError
 
@@ -44,15 +45,28 @@ class Span:
     start: State
     end: State
 
+    fault: MeterFault | None = None
+
     @property
     def kwh(self) -> dict[str, Decimal]:
-        return counted(self.meter, self.start.values, self.end.values)
+        shown = counted(self.meter, self.start.values, self.end.values)
+        if (fault := self.fault) is None:
+            return shown
+        return charges.true_use(
+            shown,
+            self.start.moment + DAY,
+            self.end.moment,
+            since=fault.since,
+            percent=fault.percent,
+            annual_kwh=fault.annual_kwh,
+        )
 
     def stored(self) -> dict[str, Any]:
         return {
             "meter": self.meter.pk,
             "number": self.meter.number,
             "factor": self.meter.factor,
+            "is_corrected": bool(self.fault),
             "start": self.start.stored(),
             "end": self.end.stored(),
             "kwh": {name: str(kwh) for name, kwh in self.kwh.items()},
@@ -64,6 +78,7 @@ class Measure:
     contract: Contract
     previous: Invoice | None
     """The bill before, whose last state this one has to start from."""
+    annual_kwh: Decimal
     spans: list[Span] = field(default_factory=list)
     read_at: dict[date, Values] = field(default_factory=dict)
 
@@ -74,7 +89,7 @@ class Measure:
             return (
                 before.kwh * use.weight(first, last) / use.weight(before.first_day, before.last_day)
             )
-        return use.expected(self.contract.supply.annual_kwh, first, last)
+        return use.expected(self.annual_kwh, first, last)
 
     def in_tariffs_registers(self, *amounts: Values) -> dict[str, Decimal]:
         assert self.contract.tariff
@@ -139,6 +154,7 @@ class Measure:
             return State(moment, self._turned(meter, before, kwh), ESTIMATE, "estimated_between")
         kwh = self._usual_by_register(meter, before.moment + DAY, moment)
         method = "estimated_by_last_period" if self.previous else "estimated_by_comparison"
+        method = method if before is start else "estimated_by_latest_reading"
         return State(moment, self._turned(meter, before, kwh), ESTIMATE, method)
 
     def _states(self, meter: Meter) -> list[State]:
@@ -155,6 +171,32 @@ class Measure:
         )
         return [State(each.moment, each.values, each.source) for each in readings]
 
+    @property
+    def reasons(self) -> list[Reason]:
+        return [
+            Reason(
+                "meter_error_estimated" if fault.percent is None else "meter_error",
+                {"meter": span.meter.number, "since": fault.since, "percent": fault.percent},
+                "§ 18 StromGVV",
+            )
+            for span in self.spans
+            if (fault := span.fault)
+        ]
+
+    def handover_doubts(self) -> Iterator[Reason]:
+        """With another figure on the other side, some kWh are billed twice or never."""
+        for span, state in (
+            (self.spans[0], self.spans[0].start),
+            (self.spans[-1], self.spans[-1].end),
+        ):
+            near = span.meter.readings.valid().filter(day__range=(state.moment, state.moment + DAY))
+            for other in near.exclude(dossier=self.contract).exclude(dossier=None):
+                if other.moment == state.moment and other.values != state.values:
+                    yield Reason(
+                        "handover_differs",
+                        {"day": other.day, "reading": sum(other.values.values())},
+                    )
+
     def take(self, first: date, last: date) -> "Measure":
         assert self.contract.location
         moment = first - DAY
@@ -163,8 +205,11 @@ class Measure:
             until, states = min(meter.removed_on or last, last), self._states(meter)
             start = self._start(meter, moment, states)
             so_far = [span.kwh for span in self.spans]
-            self.spans.append(span := Span(meter, start, self._end(meter, until, start, states)))
-            for state in states:
+            fault = meter.faults.filter(since__lte=until).last()
+            self.spans.append(
+                span := Span(meter, start, self._end(meter, until, start, states), fault)
+            )
+            for state in () if fault else states:
                 if moment < state.moment <= until and state.source != ESTIMATE:
                     kwh = counted(meter, start.values, state.values)
                     if all(0 <= kwh[name] <= span.kwh[name] for name in kwh):

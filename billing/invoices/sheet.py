@@ -92,6 +92,7 @@ def describe(invoice: Invoice) -> dict[str, Any]:
                 "start": _state(span["start"], register, is_start=True),
                 "end": _state(span["end"], register, is_start=False),
                 "factor": span["factor"] if span["factor"] > 1 else None,
+                "is_corrected": span["is_corrected"],
                 "kwh": wording.number(Decimal(kwh)),
             }
             for span in invoice.facts.get("spans", ())

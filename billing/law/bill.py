@@ -189,6 +189,11 @@ def period_end(first: date, months: int) -> date:
     return month_end(add_months(first.replace(day=1), -first.month % months))
 
 
+def own_period_end(first: date, months: int, since: date) -> date:
+    """Shorter periods begin with the one in which they were asked for."""
+    return min(period_end(first, 12), period_end(max(first, since), months))
+
+
 def last_period_end(until: date, months: int) -> date:
     end = period_end(until, months)
     return end if end == until else month_end(add_months(end, -months))

@@ -1,6 +1,6 @@
 """Penalties and other charges that are worked out from a few figures, and the gas watch."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 
@@ -54,3 +54,31 @@ def correction_obstacles(
     limit = add_months(today, -12 * CORRECTION_YEARS) + DAY
     if (first_day if raises else last_day) < limit:
         yield Reason("correction_barred", {"years": CORRECTION_YEARS}, "§ 18 Abs. 2 StromGVV")
+
+
+def true_use(
+    shown: Mapping[str, Decimal],
+    first: date,
+    last: date,
+    *,
+    since: date,
+    percent: Decimal | None,
+    annual_kwh: Decimal | None,
+) -> dict[str, Decimal]:
+    """From `since` on, the meter showed `percent` too much. If unknown, the usual use counts."""
+    since, total = max(since, first), sum(shown.values())
+    share = use.weight(since, last) / use.weight(first, last)
+    true = {}
+    for name, kwh in shown.items():
+        if percent is None:
+            part = kwh / total if total else Decimal(1) / len(shown)
+            faulty = use.expected(annual_kwh or Decimal(0), since, last) * part
+        else:
+            faulty = kwh * share * 100 / (100 + percent)
+        true[name] = use.whole(kwh * (1 - share) + faulty)
+    return true
+
+
+def has_doubled(kwh: Decimal, comparable: Decimal) -> bool:
+    """§ 17 (1) StromGVV."""
+    return kwh > 2 * comparable

@@ -10,6 +10,7 @@ from contracts import clock
 from contracts.agreements.models import Contract
 from contracts.law.money import ZERO
 from contracts.parties.models import User
+from contracts.records.models import Dossier
 
 
 def amount_field(**options: Any) -> models.DecimalField:
@@ -30,11 +31,17 @@ class Entry(models.Model):
         DEPOSIT = "deposit", _("Deposit")
         REVERSAL = "reversal", _("Taken back")
 
+    class Way(models.TextChoices):
+        TRANSFER = "transfer", _("Bank transfer")
+        CASH = "cash", _("Cash")
+        SEPA_FILE = "sepa_file", _("SEPA order")
+
     sealed_when = "TRUE"
 
     contract = models.ForeignKey(Contract, models.PROTECT, related_name="entries")
     kind = models.CharField(max_length=20, choices=Kind)
     amount = amount_field()
+    way = models.CharField(max_length=10, choices=Way, blank=True)
     text = models.CharField(max_length=200)
     day = models.DateField(default=clock.today)
     """Of a payment, the day on which the money came."""
@@ -104,6 +111,9 @@ class OpenItem(models.Model):
             (part for status, part in self.standing(day) if status in ("open", "titled")), ZERO
         )
 
+    def deferred(self, day: date) -> Decimal:
+        return sum((part for status, part in self.standing(day) if status == "deferred"), ZERO)
+
     def payable(self, day: date) -> Decimal:
         """What may be collected and reminded of. Not every dispute puts payment off."""
         marks = self.marks_on(day)
@@ -128,6 +138,8 @@ class Mark(models.Model):
     defers_payment = models.BooleanField(default=False)
     until = models.DateField(null=True, blank=True)
     note = models.TextField(blank=True)
+    origin = models.ForeignKey(Dossier, models.PROTECT, null=True, blank=True, related_name="marks")
+    """The objection or agreement that has set it, if no clerk has."""
     set_on = models.DateField(default=clock.today)
     lifted_on = models.DateField(null=True, blank=True)
 

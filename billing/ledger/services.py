@@ -18,18 +18,24 @@ from contracts.agreements.models import Contract
 from contracts.law.money import ZERO
 from contracts.parties.actors import SYSTEM, Actor, account_of
 from contracts.records import documents
-from contracts.records.steps import By
+from contracts.records.errors import ConflictError, require_text
+from contracts.records.steps import NOT_APPLICABLE, By
 from contracts.records.transitions import locked, record
 
-STAFF = By.CLERK | By.ACCOUNTANT
 ON_MOVED: list[Callable[[Contract], None]] = []
 """What the apps above check whenever an account has changed, in the same transaction."""
 
-Contract.events |= {"marked": _("Claim marked"), "mark_lifted": _("Mark on a claim lifted")}
+Contract.events |= {
+    "marked": _("Claim marked"),
+    "mark_lifted": _("Mark on a claim lifted"),
+    "waived": _("Costs or interest waived"),
+}
 
 
 @contextmanager
-def account(contract: Contract, *, actor: Actor, by: By = STAFF | By.SYSTEM) -> Iterator[Contract]:
+def account(
+    contract: Contract, *, actor: Actor, by: By = By.STAFF | By.SYSTEM
+) -> Iterator[Contract]:
     """Lock the account for some bookings, and afterwards set credits off against claims."""
     with locked(contract, actor=actor, by=by) as fresh:
         yield fresh
@@ -101,14 +107,22 @@ def order_of_settling(item: OpenItem) -> tuple[Any, ...]:
 
 
 def settle(contract: Contract) -> None:
-    """Nothing goes by itself to what is disputed or deferred, nor to a deposit."""
+    """Nothing goes by itself to what is disputed, nor to a deposit. What is deferred comes last."""
     items, today = list(open_items(contract)), clock.today()
     spare = [item.entry for item in items if item.amount < 0]
     claims = [item for item in items if item.amount > 0 and item.entry.kind != Entry.Kind.DEPOSIT]
-    for item in sorted(claims, key=order_of_settling) if spare else ():
-        wanted = item.undisputed(today)
-        for credit in spare:
-            wanted -= allocate(item.entry, credit, wanted)
+    claims.sort(key=order_of_settling)
+    wants = [(item.entry, item.undisputed(today)) for item in claims if spare]
+    wants += [(item.entry, item.deferred(today)) for item in claims if spare]
+    for claim, wanted in wants:
+        for credit in spare if wanted else ():
+            wanted -= allocate(claim, credit, wanted)
+
+
+def overdue(contract: Contract, day: date) -> list[OpenItem]:
+    """The claims that were due before that day. A deposit is a security, and no debt."""
+    found = open_items(contract).filter(amount__gt=0, entry__due_on__lt=day)
+    return list(found.exclude(entry__kind=Entry.Kind.DEPOSIT))
 
 
 def allocations(entry: Entry) -> dict[tuple[Entry, Entry], Decimal]:
@@ -145,14 +159,21 @@ def pay(
     text: str,
     *,
     day: date,
+    way: str = Entry.Way.TRANSFER,
     towards: Iterable[Entry] = (),
     actor: Actor = SYSTEM,
 ) -> Entry:
     """A payment goes where the payer says. `settle` sees to the rest."""
-    payment = book(contract, Entry.Kind.PAYMENT, -amount, text, day=day, actor=actor)
+    payment = book(contract, Entry.Kind.PAYMENT, -amount, text, day=day, way=way, actor=actor)
     for claim in towards:
         allocate(claim, payment)
     return payment
+
+
+def _require_open(entry: Entry, amount: Decimal) -> None:
+    if not 0 < amount <= (still_open := entry.open_amount):
+        message = gettext("Enter an amount up to the {open} that are open.")
+        raise ValidationError({"amount": message.format(open=wording.euros(max(still_open, ZERO)))})
 
 
 def mark(
@@ -160,21 +181,48 @@ def mark(
 ) -> Mark:
     """Without an amount, all that is open."""
     with account(entry.contract, actor=actor) as contract:
-        still_open = entry.open_amount
-        amount = still_open if amount is None else amount
-        if not 0 < amount <= still_open:
-            message = gettext("Enter an amount up to the {open} that are open.")
-            raise ValidationError(
-                {"amount": message.format(open=wording.euros(max(still_open, ZERO)))}
-            )
+        amount = entry.open_amount if amount is None else amount
+        _require_open(entry, amount)
         if (details.get("until") or date.max) < clock.today():
             raise ValidationError({"until": gettext("Choose a day that is not past.")})
         found, is_new = entry.marks.get_or_create(
-            kind=kind, amount=amount, lifted_on=None, set_on=clock.today(), defaults=details
+            kind=kind,
+            amount=amount,
+            origin=None,
+            lifted_on=None,
+            set_on=clock.today(),
+            defaults=details,
         )
         if is_new:
             _note(contract, "marked", found, actor)
         return found
+
+
+def carry_marks(earlier: Iterable[Entry], to: Entry, **only: Any) -> None:
+    """A claim that takes the place of others is as disputed or deferred as they were."""
+    for old in Mark.objects.filter(entry__in=earlier, lifted_on=None, **only):
+        if to.amount > 0 and old.holds_on(clock.today()):
+            old.pk, old.entry = None, to
+            old.save()
+
+
+def waive(*, entry: Entry, actor: Actor, amount: Decimal, note: str) -> None:
+    """Lower costs or interest, such as when the customer shows that less was incurred."""
+    with account(entry.contract, actor=actor, by=By.STAFF) as contract:
+        require_text(note=note)
+        if entry.kind not in (Entry.Kind.FEE, Entry.Kind.INTEREST):
+            raise ConflictError(NOT_APPLICABLE)
+        _require_open(entry, amount)
+        counter = book(
+            contract,
+            Entry.Kind.REVERSAL,
+            -amount,
+            f"{entry.text}: erlassen",
+            parent=entry,
+            actor=actor,
+        )
+        allocate(entry, counter)
+        record(contract, "waived", actor=actor, note=note)
 
 
 def lift_mark(*, mark: Mark, actor: Actor) -> None:

@@ -3,11 +3,9 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
-from decimal import ROUND_CEILING, Decimal
 
 from contracts.law import periods
 from contracts.law.calendar import DAY, Calendar, month_end
-from contracts.law.money import ZERO, Euros
 from contracts.law.periods import Due
 from contracts.law.reasons import Reason
 
@@ -21,7 +19,6 @@ PRICES, TERMS, COMPANY = "prices", "terms", "company"
 """What the utility can change for all its customers at once."""
 
 LONGEST_FIRST_TERM_MONTHS = 24
-LEAST_ARREARS = Euros("100.00")
 
 
 @dataclass(frozen=True)
@@ -176,12 +173,6 @@ def change_day_obstacles(rule: ChangeRule, day: date, first: Due) -> Iterator[Re
             yield Reason("not_first_or_fifteenth", basis=first.basis)
     elif rule.from_publication and day != month_end(day - DAY) + DAY:
         yield Reason("not_month_start", basis=first.basis)
-
-
-def arrears_needed(instalment: Decimal | None, annual_bill: Decimal) -> Euros:
-    """What a household must owe before its supply can be cut or ended (§ 41f EnWG)."""
-    sixth = (annual_bill / 6).quantize(ZERO, ROUND_CEILING)
-    return Euros(max(2 * instalment if instalment else sixth, LEAST_ARREARS))
 
 
 def grave_grounds(family: str, breaches: Sequence[str]) -> bool:

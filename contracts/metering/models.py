@@ -197,3 +197,20 @@ class LoadValue(models.Model):
 
     def __str__(self) -> str:
         return f"{self.starts_at} {self.kwh}"
+
+
+class MeterFault(models.Model):
+    """What a test has found. It holds from `since` until the meter is removed."""
+
+    meter = models.ForeignKey(Meter, models.PROTECT, related_name="faults")
+    since = models.DateField()
+    percent = models.DecimalField(max_digits=7, decimal_places=2, null=True, blank=True)
+    """By how much it shows too much, or with a minus too little."""
+    annual_kwh = models.DecimalField(max_digits=9, decimal_places=0, null=True, blank=True)
+    """What is billed instead where that cannot be told."""
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return str(self.meter)

@@ -35,6 +35,7 @@ class By(Flag):
     INSTALLER = auto()
     ACCOUNTANT = auto()
     APPLICANT = CUSTOMER | INSTALLER
+    STAFF = CLERK | ACCOUNTANT
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,21 @@
 """The calculations about money."""
 
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
 from django.utils.translation import gettext as _
 from rest_framework import serializers
 
-from billing.law import bill
-from contracts.law import tariffs
+from billing.arrears.models import BaseRate
+from billing.law import bill, interest, interruption
+from billing.ledger.models import Mark
+from contracts import wording
+from contracts.law import liability, tariffs
+from contracts.law.calendar import DAY, STATES, Calendar
 from contracts.law.reasons import Reason
+from contracts.outages.models import Outage
+from contracts.parties.models import Utility
 from portal.api.calculations import Calculation
 from portal.api.serializers import ReasonSerializer, Strict, day_field, money_field
 
@@ -104,3 +111,134 @@ class BillView(Calculation):
             "next_instalment": bill.next_instalment(**given),
             "reasons": [*worked.reasons, Reason("next_instalment", basis="§ 13 StromGVV")],
         }
+
+
+def _amount(**options: Any) -> serializers.DecimalField:
+    return serializers.DecimalField(12, 2, min_value=Decimal(0), **options)
+
+
+class InterestQuestion(Strict):
+    amount = _amount()
+    due_on = day_field()
+    paid_on = day_field()
+    consumer = serializers.BooleanField()
+
+    def validate_due_on(self, day: date) -> date:
+        if day + DAY < interest.FIRST_DAY:
+            raise serializers.ValidationError(
+                wording.explain(Reason("no_base_rate", {"first": interest.FIRST_DAY}))
+            )
+        return day
+
+
+class InterestAnswer(serializers.Serializer):
+    interest = serializers.DecimalField(None, 2)
+    reasons = ReasonSerializer(many=True)
+
+
+class InterestView(Calculation):
+    """Statutory interest on a late payment."""
+
+    question, answer = InterestQuestion, InterestAnswer
+
+    def calculate(self, given: dict[str, Any]) -> Any:
+        part, points = (
+            (given["amount"], given["due_on"], given["paid_on"]),
+            interest.late_points(consumer=given["consumer"]),
+        )
+        found = interest.interest([part], points=points, rates=BaseRate.table())
+        return {
+            "interest": found.interest,
+            "reasons": found.reasons or [Reason("no_interest", basis="§ 286 BGB")],
+        }
+
+
+class OwedSerializer(Strict):
+    amount = _amount()
+    due_on = day_field()
+    status = serializers.ChoiceField(["open", *Mark.Kind.values], default="open")
+
+
+class InterruptionQuestion(Strict):
+    terms = serializers.ChoiceField(list(interruption.TERMS))
+    on = day_field()
+    state = serializers.ChoiceField(list(STATES), required=False)
+    claims = OwedSerializer(many=True, max_length=1000)  # type: ignore[call-arg]
+    monthly_instalment = _amount(required=False, allow_null=True)
+    expected_annual_bill = _amount(required=False, allow_null=True)
+    threat_received_on = day_field(required=False, allow_null=True)
+    announcement_received_on = day_field(required=False, allow_null=True)
+    welfare_contacted_on = day_field(required=False, allow_null=True)
+    hardship = serializers.BooleanField(required=False)
+    agreement_accepted = serializers.BooleanField(required=False)
+
+    def validate(self, given: dict[str, Any]) -> dict[str, Any]:
+        given = {name: value for name, value in given.items() if value is not None}
+        needs_size = interruption.TERMS[given["terms"]].is_household and not given.get(
+            "monthly_instalment"
+        )
+        if needs_size and "expected_annual_bill" not in given:
+            raise serializers.ValidationError(
+                {"expected_annual_bill": _("Without an instalment this is needed.")}
+            )
+        return given
+
+
+class InterruptionAnswer(serializers.Serializer):
+    arrears = serializers.DecimalField(None, 2)
+    threshold = serializers.DecimalField(None, 2)
+    earliest_on = serializers.DateField(allow_null=True)
+    allowed = serializers.BooleanField()
+    agreement_months = serializers.ListField(child=serializers.IntegerField(), allow_null=True)
+    reasons = ReasonSerializer(many=True)
+    obstacles = ReasonSerializer(many=True)
+
+
+class InterruptionView(Calculation):
+    """Whether supply may be interrupted on a day, and from when."""
+
+    question, answer = InterruptionQuestion, InterruptionAnswer
+
+    def calculate(self, given: dict[str, Any]) -> Any:
+        calendar = (
+            Calendar(given.pop("state")) if "state" in given else Utility.current().calendar()
+        )
+        claims = [interruption.Claim(**each) for each in given.pop("claims")]
+        found = interruption.assess(**given, claims=claims, calendar=calendar)
+        reasons, obstacles = (
+            [each.reason for each in found.conditions],
+            list(interruption.unmet(found.conditions)),
+        )
+        return {**vars(found), "allowed": found.allowed, "reasons": reasons, "obstacles": obstacles}
+
+
+class DamageSerializer(Strict):
+    property = _amount(required=False)
+    financial = _amount(required=False)
+    injury = _amount(required=False)
+
+
+class LiabilityQuestion(Strict):
+    connected_users = serializers.IntegerField(min_value=0, max_value=10**9)
+    fault = serializers.ChoiceField(Outage.Fault.choices)
+    third_party = serializers.BooleanField(required=False)
+    own_quota = serializers.DecimalField(
+        7, 6, min_value=Decimal(0), max_value=Decimal(1), required=False
+    )
+    claims = DamageSerializer(many=True, max_length=10_000)  # type: ignore[call-arg]
+
+
+class LiabilityAnswer(serializers.Serializer):
+    payouts = serializers.ListField(child=serializers.DecimalField(None, 2))
+    total = serializers.DecimalField(None, 2)
+    reasons = ReasonSerializer(many=True)
+
+
+class LiabilityView(Calculation):
+    """What each claimant gets for an outage."""
+
+    question, answer = LiabilityQuestion, LiabilityAnswer
+
+    def calculate(self, given: dict[str, Any]) -> liability.Settlement:
+        claims = [liability.Claim(**each) for each in given.pop("claims")]
+        return liability.settle(**given, claims=claims)

@@ -172,7 +172,9 @@ IDEMPOTENCY_KEY = OpenApiParameter(
 class CaseViewSet(LifecycleViewSet):
     def created(self, service: Callable[..., Dossier], **arguments: Any) -> Response:
         key = self.request.headers.get("Idempotency-Key", "")
-        case = service(actor=user_of(self.request), form_key=key, **arguments)
+        return self.shown(service(actor=user_of(self.request), form_key=key, **arguments))
+
+    def shown(self, case: Dossier) -> Response:
         body = self.get_serializer(self.get_queryset().get(pk=case.pk)).data
         return Response(body, status.HTTP_201_CREATED)
 

@@ -28,7 +28,6 @@ class SupplySerializer(serializers.Serializer):
     period_months = serializers.IntegerField()
     billed_until = serializers.DateField()
     next_instalment_on = serializers.DateField()
-    mandate_reference = serializers.CharField(source="mandate.reference", allow_null=True)
 
 
 class ContractSerializer(LifecycleSerializer):
@@ -36,6 +35,7 @@ class ContractSerializer(LifecycleSerializer):
     customer_number = serializers.CharField(source="customer.number")
     customer_name = serializers.CharField(source="customer.name")
     site = SiteSerializer()
+    mandate_reference = serializers.CharField(source="mandate.reference", allow_null=True)
     supply = SupplySerializer(allow_null=True)
     costs = QuoteSerializer(source="quote", allow_null=True)
     offer_sha256 = serializers.CharField(source="offer.snapshot_sha256", allow_null=True)
@@ -47,7 +47,7 @@ class ContractSerializer(LifecycleSerializer):
             *("family", "application", "customer_number", "customer_name", "site", "costs"),
             *("offer_sha256", "valid_until", "starts_on", "ends_on", "concluded_on", "capacity_kw"),
             *("accepted_by", "accepted_at", "accepted_sha256", "payment_hold"),
-            *("bound_until", "ending", "notice_received_on", "supply"),
+            *("bound_until", "ending", "notice_received_on", "supply", "mandate_reference"),
         )
 
 
@@ -107,8 +107,8 @@ class InstalmentSerializer(Strict):
 class BillingSerializer(Strict):
     period_months = serializers.ChoiceField(Supply.Period.choices, required=False)
     reads_self = serializers.BooleanField(required=False)
-    has_tariff_switch = serializers.BooleanField(required=False, help_text="For staff.")
-    has_transformer_set = serializers.BooleanField(required=False, help_text="For staff.")
+    tariff_switch_since = day_field(required=False, allow_null=True, help_text="For staff.")
+    transformer_set_since = day_field(required=False, allow_null=True, help_text="For staff.")
 
 
 class ExchangeSerializer(NewStateSerializer):
@@ -130,7 +130,6 @@ class BreachSerializer(Strict):
 
 
 class TerminationSerializer(Strict):
-    arrears = money_field(required=False)
     is_proportionate = serializers.BooleanField(required=False)
 
 
@@ -161,7 +160,7 @@ class ContractViewSet(LifecycleViewSet):
     model = Contract
     serializer_class = ContractSerializer
     filterset_fields = ("state", "family")
-    joined = ("origin", "offer", "quote", "supply__mandate", "tariff", "location")
+    joined = ("origin", "offer", "quote", "supply", "mandate", "tariff", "location")
     prefetched = ("quote__lines",)
     bodies = {
         "accept": AcceptSerializer,

@@ -1,6 +1,5 @@
 """Invoices and readings."""
 
-from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -8,7 +7,6 @@ from typing import Any
 from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers, status, viewsets
-from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -21,11 +19,12 @@ from contracts.law.reasons import Reason
 from contracts.metering import readings as metering
 from contracts.metering.models import Reading
 from contracts.records.errors import ConflictError
+from contracts.records.steps import By
 from contracts.records.transitions import capacity_of
 from contracts.supply.services import readings
 from portal.api.cases import IDEMPOTENCY_KEY
 from portal.api.contracts import NewStateSerializer
-from portal.api.lifecycle import Validating
+from portal.api.lifecycle import Validating, transition
 from portal.api.serializers import (
     DocumentSerializer,
     ReasonSerializer,
@@ -104,7 +103,7 @@ class InvoiceSerializer(serializers.ModelSerializer):
         )
 
     def get_transitions(self, invoice: Invoice) -> list[str]:
-        if not ledger.STAFF & capacity_of(self.context["request"].user, invoice.contract):
+        if not By.STAFF & capacity_of(self.context["request"].user, invoice.contract):
             return []
         possible = {
             "mark": Decimal(self.get_open(invoice)) > 0,
@@ -152,11 +151,6 @@ class LiftSerializer(Strict):
     mark = serializers.IntegerField(help_text="Its `id`.")
 
 
-def _transition(name: str, body: Any, answer: Any) -> Callable[[Any], Any]:
-    route = action(["post"], detail=True, url_path=f"transitions/{name}")
-    return lambda method: extend_schema(request=body, responses=answer)(route(method))
-
-
 class InvoiceViewSet(Validating, viewsets.ReadOnlyModelViewSet):
     """Bills for power come from a billing run. Staff post all other kinds here."""
 
@@ -193,13 +187,13 @@ class InvoiceViewSet(Validating, viewsets.ReadOnlyModelViewSet):
             charges.charge(actor=user_of(request), form_key=key, **given), status.HTTP_201_CREATED
         )
 
-    @_transition("mark", MarkSerializer, InvoiceSerializer)
+    @transition("mark", MarkSerializer, InvoiceSerializer)
     def mark(self, request: Request, reference: str) -> Response:
         invoice = self.get_object()
         ledger.mark(entry=invoice.entry, actor=user_of(request), **self.validated(MarkSerializer))
         return self._answer(invoice)
 
-    @_transition("lift_mark", LiftSerializer, InvoiceSerializer)
+    @transition("lift_mark", LiftSerializer, InvoiceSerializer)
     def lift_mark(self, request: Request, reference: str) -> Response:
         invoice, wanted = self.get_object(), self.validated(LiftSerializer)["mark"]
         if (
@@ -209,7 +203,7 @@ class InvoiceViewSet(Validating, viewsets.ReadOnlyModelViewSet):
         ledger.lift_mark(mark=mark, actor=user_of(request))
         return self._answer(invoice)
 
-    @_transition("cancel", ReasonBody, InvoiceSerializer)
+    @transition("cancel", ReasonBody, InvoiceSerializer)
     def cancel(self, request: Request, reference: str) -> Response:
         """Answers with the cancellation."""
         invoice = self.get_object()
@@ -219,7 +213,7 @@ class InvoiceViewSet(Validating, viewsets.ReadOnlyModelViewSet):
             )
         )
 
-    @_transition("correct", ReasonBody, InvoiceSerializer)
+    @transition("correct", ReasonBody, InvoiceSerializer)
     def correct(self, request: Request, reference: str) -> Response:
         """Answers with the new bill."""
         invoice = self.get_object()
@@ -259,6 +253,9 @@ class ReadingSerializer(serializers.ModelSerializer):
 class NewReadingSerializer(NewStateSerializer):
     contract = VisibleField(Contract)
     photo = serializers.FileField(required=False)
+    meter_number = serializers.CharField(
+        required=False, max_length=40, help_text="Of one removed that day."
+    )
 
 
 class ReadingViewSet(Validating, viewsets.ReadOnlyModelViewSet):
@@ -280,7 +277,7 @@ class ReadingViewSet(Validating, viewsets.ReadOnlyModelViewSet):
         )
         return Response(self.get_serializer(reading).data, status.HTTP_201_CREATED)
 
-    @_transition("confirm", None, ReadingSerializer)
+    @transition("confirm", None, ReadingSerializer)
     def confirm(self, request: Request, reference: str) -> Response:
         reading = self.get_object()
         if reading.state != Reading.State.QUESTIONED:

@@ -31,6 +31,12 @@ def _transition_route(name: str, body: Body, answer: Any) -> Callable[..., Respo
     return extend_schema(request=body, responses={200: answer, 409: ConflictSerializer})(route)
 
 
+def transition(name: str, body: Any, answer: Any) -> Callable[[Any], Any]:
+    """The same route for a resource that is no dossier."""
+    route = action(["post"], detail=True, url_path=f"transitions/{name}")
+    return lambda method: extend_schema(request=body, responses=answer)(route(method))
+
+
 class Validating(generics.GenericAPIView):
     def validated(self, body: type[serializers.BaseSerializer], **options: Any) -> dict[str, Any]:
         serializer = body(data=self.request.data, context={"request": self.request}, **options)

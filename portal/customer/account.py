@@ -74,7 +74,7 @@ def _page(
 def overview(request: HttpRequest, user: User) -> HttpResponse:
     supplies = Supply.objects.filter(
         contract__customer__user=user, contract__state__in=Contract.IN_FORCE
-    ).select_related("contract__site", "mandate")
+    ).select_related("contract__site", "contract__mandate")
     context = {"customers": accounts.customers_of(user), "supplies": supplies}
     return render(request, "customer/account/overview.html", context)
 

@@ -14,6 +14,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.cache import never_cache
 
+from billing.arrears.models import Interruption
 from billing.invoices.models import Invoice
 from contracts.agreements.models import Contract
 from contracts.cases import services as cases
@@ -86,6 +87,11 @@ def home(request: HttpRequest) -> HttpResponse:
     context["invoices"] = Invoice.objects.visible_to(user).select_related(
         "entry__open_item", "cancellation"
     )[:3]
+    context["threats"] = (
+        Interruption.objects.visible_to(user)
+        .filter(state__in=Interruption.PENDING)
+        .select_related("site")
+    )
     context["has_customer"] = user.customers.exclude(number="").exists()
     context["offers"] = lists["contracts"].filter(state=Contract.State.OFFERED)
     return render(request, "customer/home.html", context)

@@ -12,6 +12,7 @@ from django.views.decorators.cache import never_cache
 
 from billing.invoices.models import Invoice
 from contracts import clock
+from contracts.agreements.models import Contract
 from contracts.metering.models import Reading
 from contracts.parties.actors import SYSTEM
 from contracts.records import files
@@ -21,6 +22,7 @@ from portal.shared import billing
 from portal.shared.access import file_response, user_of
 from portal.shared.forms.base import errors_into, posted
 from portal.shared.forms.steps.supply import ReadingForm
+from portal.shared.overview import account_page
 
 PAGE_SIZE = 25
 
@@ -42,6 +44,15 @@ def invoice(request: HttpRequest, reference: str) -> HttpResponse:
     if user_of(request).is_staff:
         return redirect("admin:invoice", reference)
     return render(request, "customer/invoices/invoice.html", billing.of_invoice(found))
+
+
+@login_required
+@never_cache
+def account(request: HttpRequest, reference: str) -> HttpResponse:
+    contract = get_object_or_404(Contract.objects.visible_to(user_of(request)), reference=reference)
+    if user_of(request).is_staff:
+        return redirect("admin:account", reference)
+    return render(request, "customer/invoices/account.html", account_page(request, contract))
 
 
 @login_required

@@ -104,3 +104,7 @@ def switch_language(request: HttpRequest) -> HttpResponse:
     if request.user.is_authenticated and language in dict(settings.LANGUAGES):
         User.objects.filter(pk=request.user.pk).update(language=language)
     return set_language(request)
+
+
+def payment_help(request: HttpRequest) -> HttpResponse:
+    return render(request, "customer/payment_help.html")

@@ -39,6 +39,10 @@ WORDS = {
         _("If there is danger or you smell gas, leave the place and call 112 first."),
         _("When did you notice it?"),
     ),
+    Topic.FAULT: (
+        _("This form is read in office hours only. Call us if it is urgent."),
+        _("Since when?"),
+    ),
     Topic.SEAL: (_("Please do not replace it yourself."), _("When did you notice it?")),
     Topic.DEVICES: (
         _("For your supplier. Wallboxes and heat pumps are also notified to the grid operator."),

@@ -10,6 +10,7 @@ from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
 from contracts.cases.services import claim_drafts
+from contracts.complaints import services as complaints
 from contracts.parties.actors import Visitor
 from contracts.parties.models import User
 from contracts.records import notices
@@ -48,3 +49,4 @@ class Adapter(DefaultAccountAdapter):
         visitor = Visitor(request.session.pop(VISITOR_KEY, ""))
         super().login(request, user)
         claim_drafts(visitor=visitor, user=user)
+        complaints.claim(user)

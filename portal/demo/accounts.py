@@ -1,4 +1,7 @@
 from dataclasses import dataclass
+from typing import Any
+
+from django.utils.translation import gettext_lazy as _
 
 from contracts.parties.models import Role
 
@@ -8,10 +11,12 @@ class Account:
     email: str
     name: str
     role: Role
+    remark: Any = ""
 
 
 ACCOUNTS = (
     Account("kunde@example.org", "Erika Mustermann", Role.CUSTOMER),
+    Account("schulden@example.org", "Sina Sorgenmuster", Role.CUSTOMER, _("who cannot pay")),
     Account("installateur@example.org", "Ingo Beispiel", Role.INSTALLER),
     Account("netz@example.org", "Nora Netzmuster", Role.GRID_CLERK),
     Account("vertrieb@example.org", "Viktor Vertriebsmuster", Role.SUPPLY_CLERK),

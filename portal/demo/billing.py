@@ -88,9 +88,14 @@ def load() -> None:
             with on(day):
                 read(erika.reloaded(), day, share)
     for contract in Contract.objects.filter(supply__isnull=False):
-        pay_until(contract, today - (80 if contract == paula else 1) * DAY)
-    supply.change_billing(
-        contract=supplied("Umzugsmuster"), actor=account("umzug"), period_months=3
-    )
+        pay_until(
+            contract,
+            today
+            - (80 if contract == paula else 40 if contract.family == "tenant_power" else 1) * DAY,
+        )
+    with days_ago(95):
+        supply.change_billing(
+            contract=supplied("Umzugsmuster"), actor=account("umzug"), period_months=3
+        )
     jobs.work_off()
     _gas_overrun()

@@ -9,7 +9,18 @@ from django.template.loader import render_to_string
 
 from contracts.parties.models import Company, LocalHoliday, User, Utility
 from contracts.records import deadlines, outbox
-from portal.demo import billing, connections, drawings, installers, plants, prices, supply, tariffs
+from portal.demo import (
+    arrears,
+    billing,
+    connections,
+    disputes,
+    drawings,
+    installers,
+    plants,
+    prices,
+    supply,
+    tariffs,
+)
 from portal.demo.accounts import ACCOUNTS
 
 
@@ -36,11 +47,18 @@ def load() -> None:
         installers.load()
         supply.load()
         billing.load()
+        disputes.load()
+        arrears.load()
         deadlines.expire_passed()
 
 
 def create_utility() -> None:
     utility = Utility(pk=1, name="Stadtwerke Musterstadt", state="BW", is_demo=True)
+    utility.power_emergency, utility.gas_emergency = "01234 5678-110", "01234 5678-112"
+    utility.local_aid = (
+        "Sozialamt Musterstadt: 01234 111-50\nSchuldnerberatung Musterhilfe: 01234 222-0"
+    )
+    utility.connected_users = 11_400
     for page in ("imprint", "privacy_notice", "accessibility_statement"):
         setattr(utility, page, render_to_string(f"demo/{page}.md").strip())
     utility.logo.save("logo.png", ContentFile(drawings.logo(utility.colour)))

@@ -47,7 +47,7 @@ def _answers(
     }
 
 
-def _order(user: str, name: str, site: str, *args: Any, **details: Any) -> Contract:
+def order(user: str, name: str, site: str, *args: Any, **details: Any) -> Contract:
     return apply(SupplyApplication, account(user), _answers(name, site, *args, **details)).contract
 
 
@@ -64,7 +64,7 @@ def load() -> None:
     street = home.address_lines[0]
     with days_ago((clock.today() - date(clock.today().year - 1, 3, 1)).days):
         debit = {"payment": "debit", "holder": home.name, "iban": IBAN}
-        _order("kunde", home.name, street, "GV", 3200, meter_number=meter(street, 1), **debit)
+        order("kunde", home.name, street, "GV", 3200, meter_number=meter(street, 1), **debit)
         _entered(
             "Paula Postmuster",
             "Birkenweg 2",
@@ -74,7 +74,7 @@ def load() -> None:
             meter_number=meter("Birkenweg 2", 2),
         )
     with days_ago(200):
-        leaving = _order(
+        leaving = order(
             "umzug",
             "Udo Umzugsmuster",
             "Talstraße 11",
@@ -82,7 +82,7 @@ def load() -> None:
             meter_number=meter("Talstraße 11", 3),
         )
         flat = Flat.objects.earliest("pk")
-        _order(
+        order(
             "mieterin", "Mia Mietmuster", tariffs.HOUSE, "", 1500, way=Order.Way.TENANT, flat=flat
         )
     with days_ago(40):
@@ -118,7 +118,7 @@ def load() -> None:
             description="Am Hausanschlusskasten fehlt die Plombe.",
         )
     with days_ago(1):
-        _order(
+        order(
             "nachmieter",
             "Nina Nachmuster",
             "Talstraße 11",

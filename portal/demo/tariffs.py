@@ -49,6 +49,7 @@ FEES = {
     Fee.Code.EXTRA_BILL: ("15", "Erfassen des Zählerstands, Abrechnung und Versand."),
     Fee.Code.TARIFF_SWITCH: ("18.36", "Miete und Wartung des Schaltgeräts."),
     Fee.Code.TRANSFORMER_SET: ("24", "Miete und Eichung der Wandler."),
+    Fee.Code.METER_TEST: ("142", "Ausbau, Versand und Gebühr der Prüfstelle."),
     Fee.Code.COMMISSIONING: ("54.62", "Anfahrt, Setzen des Zählers und Verplomben."),
     Fee.Code.GRID_CHECK: ("420", "Netzberechnung für Anlagen über 100 kW, rund vier Stunden."),
     Fee.Code.METERING: ("21.01", "Betrieb, Eichung und Ablesung des Zählers."),

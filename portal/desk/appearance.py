@@ -7,7 +7,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from unfold.settings import CONFIG_DEFAULTS
 
-from contracts.parties.actors import bills_supply
+from contracts.parties.actors import bills_supply, keeps_accounts
 from contracts.parties.models import Utility
 from contracts.records.models import Deadline, OutboxItem
 from portal.shared.access import user_of
@@ -36,6 +36,8 @@ def colours(request: HttpRequest) -> dict[str, Any]:
 
 
 def navigation(request: HttpRequest) -> list[dict[str, Any]]:
+    from billing.arrears.services import reminders
+    from billing.payments.models import BankEntry
     from portal.desk import imports
     from portal.desk.admin import site  # the settings name this module before the apps are ready
 
@@ -58,12 +60,16 @@ def navigation(request: HttpRequest) -> list[dict[str, Any]]:
 
     outbox = OutboxItem.objects.visible_to(user)
     due = Deadline.objects.visible_to(user).open().for_the_utility().count()
+    keeps_books = keeps_accounts(user)
     register = "admin:register" if "commissioning" in readable else None
     groups = {
         _("Work"): [
             *item(_("Queue"), "inbox", "admin:index", due),
+            *item(_("Figures"), "bar_chart", "admin:dashboard"),
             *item(_("Contracts"), "contract", readable.get("contract")),
             *item(_("Notices and withdrawals"), "contract_delete", readable.get("declaration")),
+            *item(_("Complaints"), "sentiment_dissatisfied", readable.get("complaint")),
+            *item(_("Meter tests"), "rule", readable.get("metertest")),
             *item(_("Reports"), "feedback", readable.get("report")),
             *item(_("Transfers"), "swap_horiz", readable.get("transfer")),
             *item(_("Announced changes"), "campaign", readable.get("change")),
@@ -77,6 +83,7 @@ def navigation(request: HttpRequest) -> list[dict[str, Any]]:
             *item(_("Devices"), "ev_station", readable.get("devicenotice")),
             *item(_("Commissionings"), "power", readable.get("commissioning")),
             *item(_("Defects"), "report", readable.get("defect")),
+            *item(_("Outages"), "power_off", "admin:outages" if register else None),
             *item(_("Installers"), "engineering", readable.get("registerentry")),
             *item(_("Plants and connections"), "table", register),
         ],
@@ -90,12 +97,31 @@ def navigation(request: HttpRequest) -> list[dict[str, Any]]:
         _("Money"): [
             *item(_("Billing"), "calculate", "admin:runs" if bills_supply(user) else None),
             *item(_("Invoices"), "receipt_long", readable.get("invoice")),
+            *item(
+                _("Bank entries"),
+                "account_balance",
+                "admin:bank" if keeps_books else None,
+                keeps_books and BankEntry.objects.filter(state="open").count(),
+            ),
+            *item(
+                _("Direct debits and refunds"), "sync_alt", "admin:sepa" if keeps_books else None
+            ),
+            *item(
+                _("Reminders"),
+                "notification_important",
+                "admin:reminders",
+                reminders.proposed(user).count(),
+            ),
+            *item(_("Interruptions"), "block", readable.get("interruption")),
+            *item("DATEV", "file_export", "admin:datev" if keeps_books else None),
         ],
         _("Settings"): [
             *item(_("Portal and legal pages"), "tune", readable.get("utility")),
             *item(_("Companies and letterhead"), "apartment", readable.get("company")),
             *item(_("Terms and annexes"), "gavel", readable.get("terms")),
             *item(_("Fees"), "euro", readable.get("fee")),
+            *item(_("Base rates"), "percent", readable.get("baserate")),
+            *item(_("Text blocks"), "notes", readable.get("textblock")),
             *item(_("Connection prices"), "request_quote", readable.get("connectionpricesheet")),
             *item(_("Guide values"), "speed", readable.get("loadfigure")),
             *item(_("Users"), "group", readable.get("user")),

@@ -22,6 +22,8 @@ from contracts.parties.actors import bills_supply, divisions_of
 from contracts.parties.models import STAFF_ROLES, User
 from contracts.records.errors import ConflictError
 from contracts.records.models import Dossier, OutboxItem
+from contracts.records.steps import By
+from contracts.records.transitions import capacity_of
 from portal.shared.access import user_of
 from portal.shared.actions import step_page
 from portal.shared.forms import fields
@@ -44,7 +46,7 @@ class AssignForm(Form):
     def __init__(self, *, case: Case, **kwargs: Any) -> None:
         super().__init__(initial={"assignee": case.assignee_id}, **kwargs)
         staff = User.objects.filter(role__in=STAFF_ROLES, is_active=True)
-        clerks = [user.pk for user in staff if case.division in divisions_of(user)]
+        clerks = [user.pk for user in staff if By.STAFF & capacity_of(user, case)]
         self.fields["assignee"].queryset = staff.filter(pk__in=clerks)  # type: ignore[attr-defined]
         self.fields["assignee"].widget.attrs["class"] = "input"
 

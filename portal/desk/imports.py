@@ -16,7 +16,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from contracts.parties.models import Role, User
-from portal.exchange import contracts, grids, importing, prices, readings
+from portal.exchange import contracts, grids, importing, prices, readings, statements
 from portal.exchange.tables import FaultyFileError
 from portal.shared.access import user_of
 from portal.shared.forms.base import Form, posted
@@ -60,6 +60,15 @@ IMPORTS = {
         ),
         readings.import_readings,
         (Role.GRID_CLERK, Role.SUPPLY_CLERK, Role.ACCOUNTANT),
+    ),
+    "statement": Import(
+        _("Bank statement"),
+        _(
+            "CAMT or MT940, or the CSV export of a savings or cooperative bank. What has been "
+            "imported before is left out."
+        ),
+        statements.import_statement,
+        (Role.ACCOUNTANT,),
     ),
 }
 

@@ -17,37 +17,19 @@ from billing.invoices import sheet
 from billing.invoices.models import Invoice
 from billing.invoices.services import charges, corrections
 from billing.ledger import services as ledger
-from billing.ledger.models import Mark
 from contracts import clock
 from contracts.agreements.models import Contract
 from contracts.records import deadlines
 from contracts.records.errors import ConflictError
+from contracts.records.steps import By
 from contracts.records.transitions import capacity_of
 from portal.desk.dossiers import find, screen_url
 from portal.exchange import invoices as export
 from portal.shared import billing
 from portal.shared.access import user_of
 from portal.shared.forms import fields, preview
-from portal.shared.forms.base import Branch, Form, errors_into, posted
-
-
-class MarkForm(Form):
-    branches = {"kind": Branch((Mark.Kind.DEFERRED,), ("until",))}
-
-    kind = fields.OneOf(_("How does the claim stand?"), Mark.Kind.choices)
-    until = fields.Day(_("Deferred until"))
-    amount = fields.Number(
-        _("Amount"),
-        unit="€",
-        places=2,
-        required=False,
-        help_text=_("Leave it empty for all that is open."),
-    )
-    defers_payment = fields.Tick(
-        _("An obvious error is seriously possible"),
-        help_text=_("A dispute then also stops reminders and direct debit."),
-    )
-    note = fields.Paragraphs(_("Reason"), rows=2, required=False, max_length=1000)
+from portal.shared.forms.base import Form, errors_into, posted
+from portal.shared.forms.steps.account import MarkForm
 
 
 class ReasonForm(Form):
@@ -142,7 +124,7 @@ def correct(request: HttpRequest, reference: str) -> HttpResponse:
 
 def write(request: HttpRequest, reference: str, kind: str) -> HttpResponse:
     contract, user = cast(Contract, find(request, reference, Contract)), user_of(request)
-    if not ledger.STAFF & capacity_of(user, contract):
+    if not By.STAFF & capacity_of(user, contract):
         raise PermissionDenied
     if kind not in charges.CHARGES:
         raise Http404

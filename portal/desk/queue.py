@@ -6,9 +6,10 @@ from django.shortcuts import redirect
 from django.template.response import TemplateResponse
 from django.utils.translation import gettext as _
 
+from billing.arrears.services import reminders
 from billing.invoices.models import Invoice
 from billing.invoices.services import runs
-from contracts.parties.actors import bills_supply, divisions_of
+from contracts.parties.actors import bills_supply, divisions_of, keeps_accounts
 from contracts.parties.models import Division
 from contracts.prices import tariffs
 from contracts.records.models import Deadline, Dossier, OutboxItem
@@ -38,6 +39,7 @@ def show(request: HttpRequest) -> HttpResponse:
         "troubled": OutboxItem.objects.visible_to(user).troubled().count(),
         "backlog": runs.backlog() if bills_supply(user) else [],
         "takes_paper": bool(divisions_of(user)),
+        "rate_warnings": list(reminders.warnings()) if keeps_accounts(user) else [],
         "warnings": tariffs.warnings() if Division.SUPPLY in divisions_of(user) else [],
     }
     return TemplateResponse(request, "desk/queue.html", context)

@@ -156,6 +156,9 @@ def _decimal_mark(digits: str) -> str | None:
 
 
 class Number(Kind):
+    is_small = True
+    """Whether "21,750" is far likelier to be about 22 than about 22 thousand."""
+
     def __init__(self, places: int, *, least: int | None = 0, most: int = 10**9 - 1) -> None:
         self.places, self.least, self.most = places, least, most
 
@@ -174,7 +177,8 @@ class Number(Kind):
             return own
         if len(habits.decimal_marks) == 1:
             return next(iter(habits.decimal_marks))
-        if habits.delimiter == ";" and not habits.decimal_marks and (own == "," or self.places < 3):
+        is_german = habits.delimiter == ";" and not habits.decimal_marks
+        if is_german and (self.places < 3 or (own == "," and self.is_small)):
             return ","
         raise typed.ambiguous(digits)
 
@@ -198,6 +202,13 @@ class Number(Kind):
         if abs(number - round(number, self.places)) > Decimal("1e-9"):  # beyond a float's noise
             raise ValidationError(_("Enter at most {count} decimals.").format(count=self.places))
         return round(number, self.places)
+
+
+class MeterState(Number):
+    is_small = False
+
+    def __init__(self) -> None:
+        super().__init__(3)
 
 
 def _without_time(cell: Any) -> str:

@@ -10,6 +10,7 @@ from stdnum import iban
 
 from billing.invoices.services import takeover
 from contracts import wording
+from contracts.agreements import services as agreements
 from contracts.agreements.models import Contract
 from contracts.cases import services as cases
 from contracts.law import identifiers, use
@@ -50,8 +51,8 @@ COLUMNS = (
     Column("Tarif", "tariff", cells.Identifier(20)),
     Column("Lieferbeginn", "starts_on", cells.Day()),
     Column("Abrechnung ab", "day", cells.Day()),
-    Column("Zählerstand", "reading", cells.Number(3)),
-    _optional("Zählerstand NT", "night_reading", cells.Number(3)),
+    Column("Zählerstand", "reading", cells.MeterState()),
+    _optional("Zählerstand NT", "night_reading", cells.MeterState()),
     _optional("Wandlerfaktor", "factor", cells.Number(0, least=1, most=10000)),
     _optional("Jahresverbrauch", "annual_kwh", cells.Number(0)),
     _optional("Abschlag", "instalment", cells.Number(2, most=10**6)),
@@ -147,8 +148,7 @@ def _take_over(row: Row, company: Company, tariffs: dict[str, Tariff]) -> bool:
         instalment=row["instalment"],
     )
     if mandate := _mandate(row, contract):
-        contract.supply.mandate = mandate
-        contract.supply.save()
+        agreements.use_mandate(contract, mandate)
     if row["balance"] or row["paid"]:
         takeover.open_account(
             contract, balance=row["balance"] or ZERO, instalments_paid=row["paid"] or ZERO

@@ -26,8 +26,8 @@ from portal.exchange.tables import Column, Fault
 COLUMNS = (
     Column("Zählernummer", "meter", cells.Identifier(40)),
     Column("Datum", "day", cells.Day()),
-    Column("Zählerstand", "reading", cells.Number(3)),
-    Column("Zählerstand NT", "night_reading", cells.Number(3), required=False),
+    Column("Zählerstand", "reading", cells.MeterState()),
+    Column("Zählerstand NT", "night_reading", cells.MeterState(), required=False),
 )
 TITLES = {column.name: column.title for column in COLUMNS}
 

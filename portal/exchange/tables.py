@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -83,6 +84,19 @@ def _find_header(content: bytes, columns: Sequence[Column]) -> tuple[Grid, int, 
         message = _("No row with the column headings was found. They are: {titles}.")
         raise unreadable or UnreadableError(message.format(titles=titles))
     return best[1:]
+
+
+def has_heading(content: bytes, column: Column) -> bool:
+    """For telling one layout from another."""
+    with suppress(UnreadableError):
+        for grid in grids.grids(content):
+            with suppress(UnreadableError):
+                if any(
+                    key_of(column.title) in _keys(cells)
+                    for _number, cells in islice(grid.rows, TITLE_ROWS)
+                ):
+                    return True
+    return False
 
 
 def _positions(header: list[Any], columns: Sequence[Column], number: int) -> dict[Column, int]:

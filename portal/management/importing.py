@@ -37,7 +37,8 @@ class ImportCommand(DataCommand):
             raise CommandError("\n".join([_("Nothing was stored."), *map(str, faults)]))
         warnings = [str(each) for each in outcome.obstacles]
         if as_json:
-            self.write_json({**outcome.figures, "warnings": warnings, "notes": outcome.notes})
+            notes = {"notes": outcome.notes} if outcome.notes else {}
+            self.write_json({**outcome.figures, "warnings": warnings, **notes})
         else:
             closing = _("This was a dry run. Nothing was stored.") if dry_run else _("Saved.")
             self.stdout.write("\n".join([outcome.summary, *outcome.notes, *warnings, closing]))

@@ -9,18 +9,26 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
 
+from billing.arrears.models import Interruption
+from billing.arrears.services import avoidance, interruptions, visits
+from billing.disputes.models import MeterTest
+from billing.disputes.services import meter_tests
 from contracts.agreements import services as agreements
 from contracts.agreements.models import Contract
 from contracts.cases import services as cases
 from contracts.cases.models import Application, Case
 from contracts.commissioning.models import Commissioning, Construction, Defect
 from contracts.commissioning.services import base, constructions, defects, orders, protocols
+from contracts.complaints import services as complaints
+from contracts.complaints.models import Complaint
 from contracts.connections import services as connections
 from contracts.connections.models import ConnectionApplication, DeviceNotice
 from contracts.correspondence.models import Declaration, Report, Transfer
 from contracts.correspondence.services import declarations, reports, transfers
 from contracts.installers import services as installers
 from contracts.installers.models import RegisterEntry
+from contracts.outages.models import DamageClaim
+from contracts.outages.services import claims
 from contracts.parties.actors import Actor
 from contracts.plants import services as plants
 from contracts.plants.models import PlantApplication
@@ -32,10 +40,12 @@ from contracts.supply import services as supply
 from contracts.supply.models import SupplyApplication
 from portal.shared.access import actor_of
 from portal.shared.forms.base import all_valid, errors_into, posted
+from portal.shared.forms.steps import arrears as arrears_forms
 from portal.shared.forms.steps import commissioning as commissioning_forms
 from portal.shared.forms.steps import common
 from portal.shared.forms.steps import connections as connection_forms
 from portal.shared.forms.steps import correspondence as correspondence_forms
+from portal.shared.forms.steps import disputes as dispute_forms
 from portal.shared.forms.steps import installers as installer_forms
 from portal.shared.forms.steps import lifecycle as lifecycle_forms
 from portal.shared.forms.steps import plants as plant_forms
@@ -105,7 +115,7 @@ ACTIONS: dict[type[Dossier], dict[str, Action]] = {
         "change_billing": Action(supply.change_billing, supply_forms.BillingForm),
         "exchange_meter": Action(supply.exchange_meter, supply_forms.ExchangeForm),
         "assign_market_id": Action(agreements.assign_market_id, lifecycle_forms.MarketIdForm),
-        "change_payment": Action(supply.change_payment, supply_forms.PaymentForm),
+        "change_payment": Action(agreements.change_payment, supply_forms.PaymentForm),
         "move_out": Action(supply.move_out, supply_forms.MoveOutForm),
         "object_to_change": Action(agreements.object_to_change, lifecycle_forms.ObjectionForm),
         "give_notice": Action(agreements.give_notice, lifecycle_forms.NoticeForm),
@@ -136,6 +146,45 @@ ACTIONS: dict[type[Dossier], dict[str, Action]] = {
         "carry_out": Action(declarations.carry_out, correspondence_forms.MatchForm),
         "pass_on": Action(declarations.pass_on, correspondence_forms.PassOnForm),
         "refuse": Action(declarations.refuse, common.RefusalForm),
+    },
+    Interruption: {
+        "interrupt": Action(visits.interrupt, arrears_forms.CutForm),
+        "announce": Action(interruptions.announce, arrears_forms.AnnounceForm),
+        "order": Action(interruptions.order, arrears_forms.OrderForm),
+        "collect_at_door": Action(visits.collect_at_door, arrears_forms.DoorForm),
+        "record_failure": Action(visits.record_failure, arrears_forms.VisitForm),
+        "restore": Action(visits.restore, arrears_forms.VisitForm),
+        "confirm_recall": Action(interruptions.confirm_recall),
+        "accept_agreement": Action(avoidance.accept, arrears_forms.AgreementForm),
+        "request_agreement": Action(avoidance.request, arrears_forms.RequestForm),
+        "report_hardship": Action(interruptions.report_hardship, arrears_forms.HardshipForm),
+        "resume": Action(interruptions.resume, arrears_forms.ResumeForm),
+        "break_agreement": Action(avoidance.declare_broken, arrears_forms.BrokenForm),
+        "consent_to_welfare": Action(interruptions.consent_to_welfare, arrears_forms.WelfareForm),
+        "contact_welfare": Action(interruptions.contact_welfare),
+        "record_receipt": Action(interruptions.record_receipt, arrears_forms.ReceiptForm),
+        "stop": Action(interruptions.stop, arrears_forms.StopForm),
+    },
+    Complaint: {
+        "start": Action(complaints.start),
+        "remedy": Action(complaints.remedy, dispute_forms.RemedyForm),
+        "remedy_partly": Action(complaints.remedy_partly, dispute_forms.RemedyForm),
+        "refuse": Action(complaints.refuse, dispute_forms.RefuseForm),
+        "pass_on": Action(complaints.pass_on, dispute_forms.PassOnForm),
+        "close": Action(complaints.close, dispute_forms.NoteForm),
+        "arbitrate": Action(complaints.arbitrate, dispute_forms.ArbitrationForm),
+        "reopen": Action(complaints.reopen, dispute_forms.ReopenForm),
+        "withdraw": Action(complaints.withdraw, dispute_forms.TakeBackForm),
+    },
+    MeterTest: {
+        "schedule": Action(meter_tests.schedule, dispute_forms.ScheduleForm),
+        "record_result": Action(meter_tests.record_result, dispute_forms.ResultForm),
+        "withdraw": Action(meter_tests.withdraw, dispute_forms.TakeBackForm),
+    },
+    DamageClaim: {
+        "assess": Action(claims.assess, dispute_forms.AssessForm),
+        "refuse": Action(claims.refuse, common.RefusalForm),
+        "withdraw": Action(claims.withdraw, dispute_forms.TakeBackForm),
     },
     RegisterEntry: {
         "confirm": Action(installers.confirm),
@@ -221,7 +270,7 @@ def step_page(
                 store_files(request, form, field, case=cast(Case, dossier), item=item)
             if not form.errors:
                 is_in_sight = Dossier.objects.visible_to(actor).filter(pk=dossier.pk).exists()
-                return redirect(back if is_in_sight else "home")
+                return redirect((form.leads_to() or back) if is_in_sight else "home")
     return form_page(request, form, name, step.label, folder=folder, back=back, context=context)
 
 

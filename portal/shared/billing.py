@@ -6,12 +6,17 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
+from billing.arrears.services import interruptions, securities
+from billing.disputes.services import objections
 from billing.invoices import sheet
 from billing.invoices.models import Invoice
-from billing.invoices.services import issuing
+from billing.invoices.services import instalments, issuing
+from billing.ledger import services as ledger
+from billing.payments.models import Order
 from contracts import clock, wording
 from contracts.agreements.models import Contract
-from contracts.law.calendar import DAY
+from contracts.law.calendar import DAY, add_months
+from contracts.law.money import ZERO
 from contracts.metering.models import Reading
 from contracts.metering.readings import counted
 from contracts.supply.services import readings
@@ -44,6 +49,9 @@ def use_chart(history: list[Reading]) -> list[dict[str, Any]]:
 def of_contract(contract: Contract) -> dict[str, Any]:
     history = list(contract.readings.select_related("meter"))
     return {
+        "balance": (balance := ledger.balance(contract)),
+        "credit": -balance,
+        "interruption": interruptions.running(contract),
         "readings": history[::-1],
         "use_chart": use_chart(history),
         "question": contract.is_supply and readings.question(contract),
@@ -57,6 +65,9 @@ def of_invoice(invoice: Invoice) -> dict[str, Any]:
         "bill": sheet.describe(invoice),
         "invoice": invoice,
         "heading": sheet.heading(invoice),
+        "can_object": not list(objections.obstacles(invoice)),
+        "objections": [each.complaint for each in invoice.objections.select_related("complaint")],
+        "has_doubled": not invoice.is_cancelled and objections.has_doubled(invoice),
         "open": still_open,
         "open_credit": -still_open,
         "mandate": issuing.mandate_of(invoice.contract),
@@ -66,4 +77,35 @@ def of_invoice(invoice: Invoice) -> dict[str, Any]:
             for name in ("cancels", "replaces", "cancellation", "replacement")
             if (each := getattr(invoice, name, None))
         ],
+    }
+
+
+def of_account(contract: Contract) -> dict[str, Any]:
+    today, items = clock.today(), list(ledger.open_items(contract))
+    claims = [item for item in items if item.amount > 0]
+    security, balance = securities.running(contract), sum((item.amount for item in items), ZERO)
+    return {
+        "contract": contract,
+        "balance": balance,
+        "credit": -balance,
+        "overdue": sum((item.payable(today) for item in claims if item.entry.due_on < today), ZERO),
+        "claims": [
+            {
+                "item": item,
+                "entry": item.entry,
+                "marks": item.marks_on(today),
+                "is_late": item.entry.due_on < today and item.payable(today),
+            }
+            for item in claims
+        ],
+        "coming": list(instalments.coming(contract, add_months(today, 4)))
+        if contract.is_supply and contract.supply.instalment
+        else [],
+        "debits": list(
+            contract.orders.filter(state=Order.State.SENT, day__gte=today).exclude(mandate=None)
+        ),
+        "mandate": issuing.mandate_of(contract),
+        "security": security,
+        "held": security and securities.held(security),
+        "interruption": interruptions.running(contract),
     }

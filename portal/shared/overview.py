@@ -4,14 +4,17 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import Any
 
+from django.core.paginator import Paginator
 from django.db.models import Q
+from django.http import HttpRequest
 
 from contracts.agreements.models import Contract
 from contracts.cases.models import Case, Landowner, Message
 from contracts.parties.models import User
 from contracts.records.models import Deadline, Document, Dossier, JournalEntry
 from contracts.records.transitions import Option, options
-from portal.shared import starts
+from portal.shared import billing, starts
+from portal.shared.access import user_of
 from portal.shared.actions import ACTIONS
 from portal.shared.particulars import particulars
 
@@ -72,6 +75,11 @@ def overview(dossier: Dossier, user: User) -> dict[str, Any]:
         }
     elif isinstance(dossier, Contract):
         about = Q(transfer__contract=dossier) | Q(report__contract=dossier)
+        about |= (
+            Q(interruption__contract=dossier)
+            | Q(metertest__contract=dossier)
+            | Q(complaint__about=dossier)
+        )
         context["follow_ups"] = list(Case.objects.visible_to(user).filter(about))
     journal = JournalEntry.objects.filter(dossier__in=together).select_related("dossier", "actor")
     running = Deadline.objects.filter(dossier__in=together).open()
@@ -84,5 +92,16 @@ def overview(dossier: Dossier, user: User) -> dict[str, Any]:
         "due": {deadline.kind: deadline for deadline in deadlines},
         "documents": list(
             Document.objects.visible_to(user).filter(dossier__in=together).for_lists()
+        ),
+    }
+
+
+def account_page(request: HttpRequest, contract: Contract) -> dict[str, Any]:
+    return {
+        **billing.of_account(contract),
+        "dossier": contract,
+        "starts": starts.offered(contract, user_of(request), on_account=True),
+        "page": Paginator(contract.entries.exclude(amount=0).reverse(), 30).get_page(
+            request.GET.get("page")
         ),
     }

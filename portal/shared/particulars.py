@@ -7,17 +7,21 @@ from typing import Any
 from django.utils.functional import SimpleLazyObject
 from django.utils.translation import gettext as _
 
+from billing.arrears.models import Interruption
+from billing.disputes.models import MeterTest
 from contracts import clock
 from contracts.agreements import papers
 from contracts.agreements.models import Contract
 from contracts.commissioning import sheet as commissioning_sheet
 from contracts.commissioning.models import Commissioning, Construction, Defect
+from contracts.complaints.models import Complaint
 from contracts.connections.models import ConnectionApplication, DeviceNotice
 from contracts.connections.sheet import connection_sections, device_sections
 from contracts.correspondence import sheet as correspondence_sheet
 from contracts.correspondence.models import Declaration, Report, Transfer
 from contracts.installers.models import RegisterEntry
 from contracts.installers.sheet import entry_sections
+from contracts.outages.models import DamageClaim
 from contracts.plants import sheet
 from contracts.plants.models import PlantApplication
 from contracts.prices.services import describe, describe_price
@@ -26,7 +30,7 @@ from contracts.records.models import Dossier
 from contracts.supply import services as supply
 from contracts.supply import sheet as supply_sheet
 from contracts.supply.models import SupplyApplication
-from portal.shared import billing
+from portal.shared import billing, disputes
 
 
 def _track(*stages: tuple[str, bool]) -> dict[str, Any]:
@@ -173,3 +177,23 @@ def _transfer(case: Transfer) -> dict[str, Any]:
 @particulars.register
 def _declaration(case: Declaration) -> dict[str, Any]:
     return {"folder": "declarations", "sections": correspondence_sheet.declaration_sections(case)}
+
+
+@particulars.register
+def _interruption(case: Interruption) -> dict[str, Any]:
+    return {"folder": "interruptions", **disputes.of_interruption(case)}
+
+
+@particulars.register
+def _complaint(case: Complaint) -> dict[str, Any]:
+    return {"folder": "complaints", **disputes.of_complaint(case)}
+
+
+@particulars.register
+def _meter_test(case: MeterTest) -> dict[str, Any]:
+    return {"folder": "meter_tests", "sections": disputes.meter_test_sections(case)}
+
+
+@particulars.register
+def _damage(case: DamageClaim) -> dict[str, Any]:
+    return {"folder": "damages", "sections": disputes.damage_sections(case)}

@@ -11,12 +11,18 @@ from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from billing.arrears.services import interruptions, securities
+from billing.disputes.services import meter_tests, objections
+from billing.ledger import services as ledger
+from billing.payments.services import counter, refunds
 from contracts.agreements.models import Contract
 from contracts.cases.models import Application
 from contracts.commissioning.services import constructions, defects, orders
+from contracts.complaints.models import Complaint
 from contracts.correspondence.services import reports, transfers
 from contracts.installers import services as installers
 from contracts.law.reasons import Reason
+from contracts.outages.services import events as outages
 from contracts.parties.models import User
 from contracts.records.errors import ConflictError
 from contracts.records.models import Dossier
@@ -26,8 +32,11 @@ from contracts.supply import services as supply
 from portal.shared.access import user_of
 from portal.shared.actions import as_subject, form_page
 from portal.shared.forms.base import errors_into, posted
+from portal.shared.forms.steps import account as account_forms
+from portal.shared.forms.steps import arrears as arrears_forms
 from portal.shared.forms.steps import commissioning as commissioning_forms
 from portal.shared.forms.steps import correspondence as correspondence_forms
+from portal.shared.forms.steps import disputes as dispute_forms
 from portal.shared.forms.steps import installers as installer_forms
 from portal.shared.forms.steps import supply as supply_forms
 from portal.shared.forms.steps.common import StepForm
@@ -52,6 +61,32 @@ class Start:
     obstacles: Callable[[Any], Iterable[Reason]] = lambda dossier: ()
     is_primary: bool = False
     on: type[Dossier] = Application
+    on_account: bool = False
+    """Offered on the page of the contract's account, and not on its own."""
+
+
+def _on_account(
+    label: Any,
+    by: By,
+    service: Callable[..., Any],
+    form: type[StepForm],
+    obstacles: Any = lambda contract: (),
+) -> Start:
+    return Start(label, by, service, form, obstacles, on=Contract, on_account=True)
+
+
+def _on_a_row(service: Callable[..., Any]) -> Callable[..., Contract]:
+    """For a service that takes one of the account's rows, which the form has offered."""
+
+    def call(*, contract: Contract, **arguments: Any) -> Contract:
+        service(**arguments)
+        return contract
+
+    return call
+
+
+def _if(applies: Callable[[Any], object]) -> Callable[[Any], list[Reason]]:
+    return lambda dossier: [] if applies(dossier) else [NOT_APPLICABLE]
 
 
 STARTS = {
@@ -113,6 +148,100 @@ STARTS = {
         correspondence_forms.StaffReportForm,
         on=Contract,
     ),
+    "meter-test": Start(
+        _("Have the meter tested"),
+        By.CUSTOMER | By.CLERK,
+        meter_tests.request,
+        dispute_forms.MeterTestForm,
+        meter_tests.obstacles,
+        on=Contract,
+    ),
+    "dependence": Start(
+        _("Register a need for unbroken supply"),
+        By.CUSTOMER | By.CLERK,
+        outages.register_dependence,
+        dispute_forms.DependenceForm,
+        _if(lambda contract: contract.activated_on and contract.state in Contract.IN_FORCE),
+        on=Contract,
+    ),
+    "immediate-interruption": Start(
+        _("Interrupt without warning"),
+        By.CLERK,
+        interruptions.order_at_once,
+        arrears_forms.AtOnceForm,
+        interruptions.obstacles,
+        on=Contract,
+    ),
+    "deferral": Start(
+        _("Put payment off: an obvious error is seriously possible"),
+        By.CLERK,
+        objections.defer,
+        StepForm,
+        objections.deferral_obstacles,
+        on=Complaint,
+    ),
+    "refund": _on_account(
+        _("Have the credit paid out"),
+        By.CUSTOMER | By.STAFF,
+        refunds.ask,
+        account_forms.RefundForm,
+        _if(refunds.credit_of),
+    ),
+    "cash": _on_account(
+        _("Take a cash payment"), By.STAFF, counter.take_cash, account_forms.CashForm
+    ),
+    "threat": _on_account(
+        _("Threaten an interruption"),
+        By.STAFF,
+        interruptions.threaten,
+        arrears_forms.ThreatForm,
+        interruptions.threat_obstacles,
+    ),
+    "mark": _on_account(
+        _("Mark the claim"),
+        By.STAFF,
+        _on_a_row(ledger.mark),
+        account_forms.MarkClaimForm,
+        _if(account_forms.MarkClaimForm.rows),
+    ),
+    "lift-mark": _on_account(
+        _("Lift a mark"),
+        By.STAFF,
+        _on_a_row(ledger.lift_mark),
+        account_forms.LiftForm,
+        _if(account_forms.LiftForm.rows),
+    ),
+    "waiver": _on_account(
+        _("Waive costs or interest"),
+        By.STAFF,
+        _on_a_row(ledger.waive),
+        account_forms.WaiverForm,
+        _if(account_forms.WaiverForm.rows),
+    ),
+    "undo-cash": _on_account(
+        _("Take a cash payment back"),
+        By.STAFF,
+        _on_a_row(counter.undo_cash),
+        account_forms.UndoCashForm,
+        _if(account_forms.UndoCashForm.rows),
+    ),
+    "security": _on_account(
+        _("Ask for prepayment or a deposit"),
+        By.STAFF,
+        securities.demand,
+        account_forms.SecurityForm,
+        securities.obstacles,
+    ),
+    "draw-deposit": _on_account(
+        _("Draw on the deposit"), By.STAFF, securities.draw, StepForm, securities.draw_obstacles
+    ),
+    "end-security": _on_account(
+        _("End the prepayment or give the deposit back"),
+        By.STAFF,
+        securities.end,
+        StepForm,
+        securities.end_obstacles,
+    ),
 }
 
 
@@ -127,26 +256,35 @@ def _possible(dossier: Dossier, user: User) -> dict[str, Start]:
     }
 
 
-def offered(dossier: Dossier, user: User) -> list[tuple[str, Start, list[Reason]]]:
+def offered(
+    dossier: Dossier, user: User, *, on_account: bool = False
+) -> list[tuple[str, Start, list[Reason]]]:
     """Each with what stands in its way. One that has been done is left out."""
     found = (
         (name, start, list(start.obstacles(dossier)))
         for name, start in _possible(dossier, user).items()
+        if start.on_account == on_account
     )
     hidden = {NOT_APPLICABLE.code, "already_ordered"}
     return [each for each in found if not hidden & {reason.code for reason in each[2]}]
 
 
-def _page(dossier: Dossier, request: HttpRequest) -> str:
+def _page(dossier: Dossier, request: HttpRequest, start: Start) -> str:
+    is_account = start.on_account and isinstance(dossier, Contract)
     if user_of(request).is_staff:
-        return reverse("admin:dossier", args=[dossier.reference])
-    return dossier.get_absolute_url()
+        return reverse("admin:account" if is_account else "admin:dossier", args=[dossier.reference])
+    return (
+        reverse("contract_account", args=[dossier.reference])
+        if is_account
+        else dossier.get_absolute_url()
+    )
 
 
 def start_page(request: HttpRequest, dossier: Dossier, name: str, *, folder: str) -> HttpResponse:
-    user, back = user_of(request), _page(dossier, request)
+    user = user_of(request)
     if (start := _possible(dossier, user).get(name)) is None:
         raise Http404
+    back = _page(dossier, request, start)
     # A POST goes on to the service, which knows a double click from a second order.
     if request.method != "POST" and (obstacles := list(start.obstacles(dossier))):
         messages.warning(request, str(ConflictError(*obstacles)))
@@ -156,5 +294,5 @@ def start_page(request: HttpRequest, dossier: Dossier, name: str, *, folder: str
         with errors_into(form):
             result = start.service(**as_subject(dossier), actor=user, **form.arguments())
             messages.success(request, gettext("Saved."))
-            return redirect(_page(result, request))
+            return redirect(_page(result, request, start))
     return form_page(request, form, name, start.label, folder=folder, back=back, context=None)

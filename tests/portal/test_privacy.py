@@ -14,17 +14,25 @@ from django.contrib.contenttypes.models import ContentType
 from django.test import Client
 from django.urls import URLResolver, get_resolver
 
+from billing.arrears.services import interruptions
+from billing.disputes.services import meter_tests
 from billing.invoices.models import Invoice
 from billing.invoices.services import charges
+from billing.payments.models import BankEntry
+from billing.payments.services import bank
 from contracts import clock
 from contracts.cases import services as cases
 from contracts.cases.models import Task, Upload
 from contracts.commissioning.services import constructions, defects, orders
+from contracts.complaints import services as complaints
 from contracts.connections.models import ConnectionApplication, DeviceNotice
 from contracts.correspondence.services import reports, transfers
 from contracts.metering.models import Reading
+from contracts.outages.services import claims, events
+from contracts.parties.actors import SYSTEM
 from contracts.records import documents, pdf
 from contracts.records.models import Document, Dossier, JournalEntry, OutboxItem
+from contracts.records.transitions import take
 from tests import households, story, trade
 
 SECRET = "Geheimnisvoll"
@@ -41,6 +49,12 @@ FITTING = {
     "v1/transfers": "UE-",
     "v1/declarations": "KW-",
     "v1/contracts": "V-",
+    "v1/accounts": "V-",
+    "v1/interruptions": "SP-",
+    "v1/complaints": "BE-",
+    "v1/meter-tests": "ZP-",
+    "v1/damage-claims": "SC-",
+    "/konto/": "V-",
     "invoice": "R-",
     "rechnungen/": "R-",
     "v1/readings": "Z-",
@@ -108,6 +122,29 @@ def victim(request, utility, customer, monkeypatch):
         net=Decimal(10),
     )
     reports.report(actor=customer, topic="seal", day=tomorrow, contract=owned.contract)
+    complaints.file(actor=customer, about=owned.contract, topic="other", text=SECRET)
+    running = take(owned.contract, "activate", actor=SYSTEM)
+    meter_tests.request(contract=running, actor=customer, meter_number="1")
+    interruptions.order_at_once(contract=running, actor=clerk, ground="danger", description=SECRET)
+    outage = events.announce(
+        actor=clerk, medium="gas", is_planned=False, places="Hof", starts_at=clock.now()
+    )
+    damage = {
+        "description": SECRET,
+        "holder": SECRET,
+        "iban": households.IBAN,
+        "claimed_property": Decimal(50),
+    }
+    claims.file(
+        actor=customer,
+        outage=outage,
+        operator={"last_name": SECRET},
+        site=households.HOME,
+        **damage,
+    )
+    (entry,) = bank.store_new(
+        [BankEntry(company=running.company, day=clock.today(), amount=5, name=SECRET)]
+    )
     households.declare(name=SECRET, division="grid")
     if with_supply:
         households.order(operator={"first_name": "Erika", "last_name": SECRET, **households.HOME})
@@ -123,7 +160,7 @@ def victim(request, utility, customer, monkeypatch):
         "reference": references,
         "name": ["amend"],
         "files": [Upload.objects.first().file.name, Document.objects.first().file.name],
-        "number": [Task.objects.first().pk],
+        "number": {Task.objects.first().pk, outage.pk, entry.pk},
         "object_id": [case.pk, case.contract.pk, story.mails()[0].pk],
         "content_type_id": [ContentType.objects.get_for_model(Dossier).pk],
         "token": [case.landowner.link_digest, case.reference],

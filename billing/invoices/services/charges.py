@@ -1,8 +1,8 @@
 """Every invoice that is not for power, worked out from its inputs."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any
 
@@ -14,6 +14,7 @@ from billing.invoices.models import Deduction, Invoice, Line
 from billing.invoices.models.invoice import KVARH, KW, KWH, PIECE
 from billing.invoices.services import issuing
 from billing.invoices.services.energy import yearly_fee_lines
+from billing.law import bill
 from billing.law import charges as law
 from billing.ledger import services as ledger
 from contracts import clock, wording
@@ -192,11 +193,21 @@ def _theft(
     contract: Contract, *, first_day: date, last_day: date, kw: Decimal, hours: Decimal
 ) -> Worked:
     _refuse(law.penalty_obstacles(first_day, last_day, hours))
-    if (price := tariffs.price_on(contract.prices(), last_day)) is None:
-        raise ConflictError(Reason("no_tariff"))
-    kwh, how = _use_of_devices(kw, hours, first_day, last_day)
-    line = _per_hundred("Vertragsstrafe", kwh, KWH, price.net(price.registers[0]), NO_VAT)
-    return Worked([line], [f"Strom wurde am Zähler vorbei oder nach einer Sperre bezogen: {how}."])
+    lines, first = [], first_day
+    for last in bill.cuts(first_day, last_day, contract.prices()):
+        if (price := tariffs.price_on(contract.prices(), first)) is None:
+            raise ConflictError(Reason("no_tariff"))
+        line = _per_hundred(
+            "Vertragsstrafe",
+            kw * hours * law.days(first, last),
+            KWH,
+            price.net(price.registers[0]),
+            NO_VAT,
+        )
+        lines.append(replace(line, first_day=first, last_day=last))
+        first = last + timedelta(days=1)
+    _kwh, how = _use_of_devices(kw, hours, first_day, last_day)
+    return Worked(lines, [f"Strom wurde am Zähler vorbei oder nach einer Sperre bezogen: {how}."])
 
 
 def _misstatement(

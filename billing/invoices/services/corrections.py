@@ -6,7 +6,10 @@ from billing.invoices.models import Deduction, Invoice
 from billing.invoices.services import energy, instalments, issuing
 from billing.law import charges
 from billing.ledger import services as ledger
+from billing.ledger.models import Mark
 from contracts import clock
+from contracts.agreements.models import Contract
+from contracts.cases.services import service_goal
 from contracts.law.calendar import DAY
 from contracts.law.reasons import Reason
 from contracts.parties.actors import Actor
@@ -18,6 +21,11 @@ from contracts.records.steps import NOT_APPLICABLE
 CHECK = DeadlineKind(
     "check_bill", _("Check a bill: its data have changed"), Party.UTILITY, is_internal=True
 )
+
+
+def ask_to_check(contract: Contract) -> None:
+    if not deadlines.find(contract, CHECK):
+        deadlines.start(contract, CHECK, service_goal(contract))
 
 
 def obstacles(invoice: Invoice, *, raises: bool = False) -> list[Reason]:
@@ -111,6 +119,9 @@ def correct(*, invoice: Invoice, actor: Actor, reason: str) -> Invoice:
             for _old, draft in steps
             if draft
         ]
+        for each in new:
+            assert each.replaces
+            ledger.carry_marks([each.replaces.entry], each.entry, kind=Mark.Kind.DEFERRED)
         deadlines.meet(contract, CHECK)
         return (new or issued)[0]
 

@@ -14,6 +14,7 @@ from billing.invoices.models import Deduction, Invoice, Line
 from billing.invoices.models.invoice import DAYS, KWH
 from billing.invoices.services import instalments, issuing
 from billing.law import bill as law
+from billing.law import charges
 from billing.ledger import services as ledger
 from contracts import clock, wording
 from contracts.agreements.models import Contract, Supply
@@ -47,20 +48,23 @@ class Draft:
 def due_by(until: date) -> Q:
     """Of contracts: one that has an unbilled period which ends by that day."""
     billed = "supply__billed_until"
-    ended = Q(ends_on__lte=until)
+    ended = Q(ends_on__lte=until) | Q(**{f"{billed}__lt": law.last_period_end(until, 12)})
     for months in Supply.Period.values:
+        end = law.last_period_end(until, months)
         ended |= Q(
-            supply__period_months=months, **{f"{billed}__lt": law.last_period_end(until, months)}
+            supply__period_months=months, supply__period_since__lte=end, **{f"{billed}__lt": end}
         )
     return ended & Q(supply__isnull=False) & (Q(ends_on=None) | Q(ends_on__gt=F(billed)))
 
 
 def periods_due(contract: Contract, until: date) -> Iterator[tuple[date, date]]:
-    first, end = contract.supply.billed_until + DAY, contract.ends_on or date.max
-    while (
-        first <= end
-        and (last := min(law.period_end(first, contract.supply.period_months), end)) <= until
-    ):
+    supply = contract.supply
+    first, end, rhythm = (
+        supply.billed_until + DAY,
+        contract.ends_on or date.max,
+        (supply.period_months, supply.period_since),
+    )
+    while first <= end and (last := min(law.own_period_end(first, *rhythm), end)) <= until:
         yield first, last
         first = last + DAY
 
@@ -95,11 +99,12 @@ def yearly_fee_lines(code: str, first: date, last: date) -> Iterator[Line]:
 
 
 def _extras(contract: Contract, first: date, last: date) -> Iterator[Line]:
-    supply = contract.supply
-    if supply.has_tariff_switch:
-        yield from yearly_fee_lines(Fee.Code.TARIFF_SWITCH, first, last)
-    if supply.has_transformer_set:
-        yield from yearly_fee_lines(Fee.Code.TRANSFORMER_SET, first, last)
+    for code, since in (
+        (Fee.Code.TARIFF_SWITCH, contract.supply.tariff_switch_since),
+        (Fee.Code.TRANSFORMER_SET, contract.supply.transformer_set_since),
+    ):
+        if since and since <= last:
+            yield from yearly_fee_lines(code, max(first, since), last)
     is_extra = last not in (contract.ends_on, law.period_end(last, Supply.Period.YEAR))
     if is_extra and (fee := Fee.objects.valid_on(last).get(Fee.Code.EXTRA_BILL)):
         yield Line("Zusätzliche Rechnung auf Wunsch", fee.net, fee.vat_rate(last))
@@ -114,6 +119,7 @@ def _doubts(measure: Measure, first: date, last: date) -> Iterator[Reason]:
         yield Reason("estimated_again")
     if contract.readings.filter(state=Reading.State.QUESTIONED, day__gte=first).exists():
         yield Reason("reading_unconfirmed")
+    yield from measure.handover_doubts()
 
 
 def prepare(
@@ -129,7 +135,9 @@ def prepare(
     assert contract.tariff
     if found := list(issuing.obstacles(contract.company)):
         raise ConflictError(*found)
-    measure = Measure(contract, previous).take(first, last)
+    old = fields.get("replaces")  # which has since changed what is expected of a year
+    annual_kwh = Decimal(old.facts["annual_kwh"]) if old else contract.supply.annual_kwh
+    measure = Measure(contract, previous, annual_kwh).take(first, last)
     if any(kwh < 0 for span in measure.spans for kwh in span.kwh.values()):
         raise ConflictError(Reason("use_negative", {"since": first}))
     cap = tariffs.cap_of(contract.tariff, first)
@@ -148,6 +156,10 @@ def prepare(
         raise ConflictError(Reason("no_tariff")) from None
     is_final, supply = last == contract.ends_on, contract.supply
     tells = (last - first).days + 1 >= SHORTEST_TO_GO_BY
+    instalment = law.next_instalment(**given) if tells else supply.instalment
+    proposed = instalment
+    if old and Decimal(old.facts["instalment"]) != supply.instalment:  # somebody has chosen another
+        instalment = supply.instalment
     states = [state for span in measure.spans for state in (span.start, span.end)]
     with documents.in_german():
         invoice = Invoice.draft(
@@ -158,9 +170,17 @@ def prepare(
             first_day=first,
             last_day=last,
             kwh=sum(measure.kwh.values()),
-            remarks=[*fields.pop("remarks", ()), *map(wording.explain, bill.reasons)],
+            remarks=[
+                *fields.pop("remarks", ()),
+                *map(wording.explain, (*measure.reasons, *bill.reasons)),
+            ],
             facts={
                 "spans": [span.stored() for span in measure.spans],
+                "annual_kwh": annual_kwh,
+                "has_doubled": charges.has_doubled(
+                    sum(measure.kwh.values(), Decimal(0)), measure.usual(first, last)
+                ),
+                "instalment": proposed,
                 "components": sheet.components(bill.parts),
                 "is_guess": states[-1].method.startswith("estimated_by"),
                 "estimates": [
@@ -173,13 +193,12 @@ def prepare(
             },
             **fields,
         )
-    instalment = law.next_instalment(**given) if tells else supply.instalment
     coming = use.whole(sum(law.next_year(first, last, measure.kwh).values(), Decimal(0)))
     return Draft(
         invoice,
         measure,
         list(_doubts(measure, first, last)),
-        None if is_final or supply.period_months == 1 else instalment,
+        None if is_final or not supply.has_instalments else instalment,
         coming if tells else supply.annual_kwh,
     )
 
@@ -205,8 +224,8 @@ def _last_year(contract: Contract, first: date, last: date) -> Decimal | None:
     if first < contract.starts_on:
         return None
     bills = list(contract.invoices.for_energy().filter(first_day__lte=last, last_day__gte=first))
-    if not bills or bills[0].first_day > first:  # before the takeover, whose figure this still is
-        return use.expected(contract.supply.annual_kwh, first, last) if not bills else None
+    if not bills or bills[0].first_day > first:
+        return None
     return sum(
         (
             (each.kwh or 0)
@@ -240,6 +259,7 @@ def _particulars(draft: Draft) -> dict[str, Any]:
         "tariff": contract.tariff.name,
         "kind_of_supply": contract.tariff.get_kind_display(),
         "is_basic": contract.family == contract.tariff.Kind.BASIC,
+        "has_doubled": invoice.facts["has_doubled"],
         "market_id": contract.location.market_id,
         "grid_operator": operator,
         "meter_operator": contract.location.meter_operator or operator,
@@ -311,10 +331,19 @@ def issue(draft: Draft, *, actor: Actor, is_latest: bool = True) -> Invoice:
 
 def issue_all(contract: Contract, found: Sequence[Draft], *, actor: Actor) -> list[Invoice]:
     """With the account locked, for what `drafts` has given under that lock."""
+    unpaid = [
+        each.entry
+        for draft in found[-1:]
+        for each in _window(contract, None, draft.invoice.last_day).filter(
+            entry__open_item__isnull=False
+        )
+    ]
     for draft in found:
         instalments.close(_window(contract, None, draft.invoice.last_day))
     if found:
         contract.supply.billed_until = found[-1].invoice.last_day
     issued = [issue(draft, actor=actor, is_latest=draft is found[-1]) for draft in found]
+    for invoice in issued[-1:]:
+        ledger.carry_marks(unpaid, invoice.entry)
     ledger.settle(contract)
     return issued

@@ -25,7 +25,7 @@ def coming(contract: Contract, until: date) -> Iterator[date]:
     """The due days of those that have not been booked."""
     supply = contract.supply
     day, last = supply.next_instalment_on, min(until, contract.ends_on or until)
-    while day <= last and supply.period_months > 1 and contract.state in Contract.IN_FORCE:
+    while day <= last and supply.has_instalments and contract.state in Contract.IN_FORCE:
         yield day
         day = add_months(day, 1)
 
@@ -40,7 +40,8 @@ def book_until(contract: Contract, until: date) -> None:
     supply = contract.supply
     for day in list(coming(contract, until)):
         if supply.instalment and day > supply.billed_until:
-            book(contract, supply.instalment, f"Abschlag {day:%m/%Y}", day)
+            word = "Vorauszahlung" if supply.is_prepaid else "Abschlag"
+            book(contract, supply.instalment, f"{word} {day:%m/%Y}", day)
         supply.next_instalment_on = add_months(day, 1)
         supply.save(update_fields=["next_instalment_on"])
 
@@ -48,8 +49,8 @@ def book_until(contract: Contract, until: date) -> None:
 def _near() -> QuerySet[Contract]:
     return Contract.objects.filter(
         Q(ends_on=None) | Q(ends_on__gte=F("supply__next_instalment_on")),
+        Q(supply__period_months__gt=Supply.Period.MONTH) | Q(supply__is_prepaid=True),
         supply__next_instalment_on__lte=clock.today() + LEAD,
-        supply__period_months__gt=Supply.Period.MONTH,
         state__in=Contract.IN_FORCE,
     )
 

@@ -33,7 +33,7 @@ def obstacles(company: Company) -> Iterator[Reason]:
 
 
 def mandate_of(contract: Contract) -> BankMandate | None:
-    mandate = contract.supply.mandate if contract.is_supply else None
+    mandate = contract.mandate
     return mandate if mandate and mandate.company_id == contract.company_id else None
 
 
@@ -58,6 +58,8 @@ def _payment(invoice: Invoice) -> dict[str, Any]:
     others = ledger.open_items(contract).filter(amount__gt=0, entry__due_on__lt=clock.today())
     arrears = sum((item.payable(clock.today()) for item in others), ZERO)
     mandate, set_off = mandate_of(contract), abs(invoice.balance - still_open)
+    if still_open < 0:  # with whatever else the account holds in the customer's favour
+        still_open = sum((item.amount for item in contract.open_items.filter(amount__lt=0)), ZERO)
     return {
         "due": wording.euros(still_open) if still_open > 0 else "",
         "due_plain": str(still_open),
@@ -68,7 +70,7 @@ def _payment(invoice: Invoice) -> dict[str, Any]:
         "is_kept": contract.is_supply
         and contract.state in Contract.IN_FORCE
         and invoice.kind != Invoice.Kind.FINAL
-        and contract.supply.period_months > 1
+        and contract.supply.has_instalments
         and -still_open <= contract.supply.instalment,
         "mandate": mandate and {"reference": mandate.reference, "iban": mandate.masked_iban},
     }

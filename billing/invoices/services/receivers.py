@@ -1,11 +1,11 @@
 """What billing does when something happens to a contract."""
 
 from datetime import date
-from decimal import Decimal
 from typing import Any
 
 from django.db import transaction
 
+from billing.invoices.consumption import State
 from billing.invoices.models import Invoice, Line
 from billing.invoices.services import charges, corrections, instalments, issuing, runs
 from billing.ledger import services as ledger
@@ -16,6 +16,7 @@ from contracts.cases.services import service_goal
 from contracts.connections.models.application import CostShare
 from contracts.connections.services.construction import ON_COSTS_SHARED
 from contracts.law import periods
+from contracts.law.calendar import DAY
 from contracts.metering.models import Reading
 from contracts.parties.actors import SYSTEM
 from contracts.prices.models import Fee
@@ -66,11 +67,6 @@ def _costs_shared(contract: Contract, share: CostShare) -> None:
         )
 
 
-def _ask_to_check(contract: Contract) -> None:
-    if not deadlines.find(contract, corrections.CHECK):
-        deadlines.start(contract, corrections.CHECK, service_goal(contract))
-
-
 def _ended(contract: Contract) -> None:
     if not contract.is_supply:
         if contract.state == Contract.State.WITHDRAWN:
@@ -98,21 +94,38 @@ def _end_moved(contract: Contract) -> None:
     if not (contract.is_supply and contract.ends_on):
         return
     if contract.ends_on < contract.supply.billed_until and contract.invoices.for_energy().exists():
-        _ask_to_check(contract)
+        corrections.ask_to_check(contract)
     if contract.state not in Contract.IN_FORCE and contract.ends_on < clock.today():
         _ended(contract)
 
 
-def _read(contract: Contract, reading: Reading) -> None:
-    """A real reading for a day that has been billed by estimate, or by another figure."""
-    for invoice in contract.invoices.for_energy().filter(last_day__gte=reading.moment)[:1]:
-        states = [span[end] for span in invoice.facts["spans"] for end in ("start", "end")]
-        same_day = [state for state in states if state["moment"] == reading.moment.isoformat()]
-        figures = sorted(reading.values.values())
-        if invoice.facts["is_guess"] or any(
-            sorted(map(Decimal, state["values"].values())) != figures for state in same_day
+def _contradicts(invoice: Invoice, reading: Reading) -> bool:
+    for span in (each for each in invoice.facts["spans"] if each["meter"] == reading.meter_id):
+        start, end = State.restored(span["start"]), State.restored(span["end"])
+        if any(
+            state.moment == reading.moment and state.values != reading.values
+            for state in (start, end)
         ):
-            _ask_to_check(contract)
+            return True
+        if end.source in Reading.UNREAD and reading.moment > start.moment:
+            is_lower = any(
+                reading.values.get(name, value) < value for name, value in end.values.items()
+            )
+            if reading.moment < end.moment or is_lower:
+                return True
+    return False
+
+
+def _read(contract: Contract, reading: Reading) -> None:
+    """It may prove a bill wrong: this contract's, or that of whoever came before or after."""
+    near = Invoice.objects.for_energy().filter(
+        contract__location=contract.location_id,
+        first_day__lte=reading.moment + DAY,
+        last_day__gte=reading.moment - 366 * DAY,
+    )
+    for invoice in near.select_related("contract"):
+        if _contradicts(invoice, reading):
+            corrections.ask_to_check(invoice.contract)
 
 
 agreements.ON_CONCLUDED.append(lambda contract: _charge(contract, Kind.ADVANCE))

@@ -169,13 +169,13 @@ class Backlog:
 def backlog() -> list[Backlog]:
     """The running contracts whose period is over, by when they have to be billed."""
     waiting = contracts_due(clock.today() - DAY).filter(state__in=Contract.IN_FORCE).order_by()
-    groups = waiting.values_list("supply__billed_until", "supply__period_months").annotate(
-        n=Count("pk")
-    )
+    groups = waiting.values_list(
+        "supply__billed_until", "supply__period_months", "supply__period_since"
+    ).annotate(n=Count("pk"))
     calendar, counts = Utility.current().calendar(), dict[tuple[date, str], int]()
-    for billed_until, months, count in groups:
+    for billed_until, months, since, count in groups:
         key = (
-            law.period_end(billed_until + DAY, months),
+            law.own_period_end(billed_until + DAY, months, since),
             "monthly_bill_issue" if months == 1 else "bill_issue",
         )
         counts[key] = counts.get(key, 0) + count

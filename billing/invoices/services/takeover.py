@@ -16,7 +16,9 @@ def open_account(contract: Contract, *, balance: Decimal, instalments_paid: Deci
         if instalments_paid:
             text, since = "Abschläge vor der Übernahme", contract.supply.billed_until + DAY
             claim = instalments.book(contract, instalments_paid, text, since)
-            paid = ledger.book(contract, Entry.Kind.OPENING, -instalments_paid, f"{text}, gezahlt")
+            paid = ledger.book(
+                contract, Entry.Kind.OPENING, -instalments_paid, f"{text}, gezahlt", parent=claim
+            )
             ledger.allocate(claim, paid)
         if balance:
             ledger.book(contract, Entry.Kind.OPENING, balance, "Saldo aus der früheren Abrechnung")

@@ -12,6 +12,7 @@ from contracts.cases.models import Case
 from contracts.law import lifecycle, periods, tariffs
 from contracts.law.calendar import DAY, add_months
 from contracts.metering.models import Location
+from contracts.parties.models import BankMandate
 from contracts.prices.models import Quote, Tariff
 from contracts.records.models import Document, Dossier
 from contracts.records.steps import By, staying, step
@@ -94,6 +95,9 @@ class Contract(Upkeep, Dossier):
     accepted_at = models.DateTimeField(null=True, blank=True)
     accepted_sha256 = models.CharField(max_length=64, blank=True)
     accepted_on_paper = models.BooleanField(default=False)
+    mandate = models.ForeignKey(
+        BankMandate, models.PROTECT, null=True, blank=True, related_name="contracts"
+    )
     payment_hold = models.BooleanField(default=False)
     """Commissioning waits until the connection is paid for. Only the gas terms allow that."""
     interrupted_on = models.DateField(null=True, blank=True)

@@ -92,7 +92,7 @@ has_not_moved = only_if(lambda c: c.moved_on is None or c.moved_on >= clock.toda
 has_questioned_reading = only_if(
     lambda c: c.is_supply and c.readings.filter(state="questioned").exists()
 )
-pays_instalments = only_if(lambda c: c.is_supply and c.supply.period_months > 1)
+pays_instalments = only_if(lambda c: c.is_supply and c.supply.has_instalments)
 is_gas = only_if(lambda c: c.family == lifecycle.GAS and c.is_ongoing)
 can_be_terminated = only_if(lambda c: c.is_ongoing and c.rules.termination_basis)
 can_be_given_notice = only_if(lambda c: c.is_ongoing and c.family != lifecycle.SUBSTITUTE)

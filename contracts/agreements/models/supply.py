@@ -4,12 +4,10 @@ from decimal import Decimal
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from contracts import clock
 from contracts.agreements.models.contract import Contract
-from contracts.law import lifecycle
 from contracts.law import tariffs as law
-from contracts.law.money import Euros
-from contracts.parties.models import Address, BankMandate
+from contracts.law.calendar import FIRST_DAY
+from contracts.parties.models import Address
 from contracts.prices import tariffs
 
 
@@ -32,9 +30,8 @@ class Supply(Address):
     is_household = models.BooleanField(default=True)
     annual_kwh = models.DecimalField(_("expected use in a year"), max_digits=9, decimal_places=0)
     instalment = models.DecimalField(_("monthly instalment"), max_digits=9, decimal_places=2)
-    mandate = models.ForeignKey(
-        BankMandate, models.PROTECT, null=True, blank=True, related_name="supplies"
-    )
+    is_prepaid = models.BooleanField(default=False)
+    """While prepayment is demanded, the customer cannot lower or avoid the instalments."""
 
     next_instalment_on = models.DateField(db_index=True)
     """The due day of the first one that has not been booked."""
@@ -43,15 +40,21 @@ class Supply(Address):
         _("billing period"), choices=Period, default=Period.YEAR
     )
     reads_self = models.BooleanField(default=True)
-    has_tariff_switch = models.BooleanField(default=False)
-    has_transformer_set = models.BooleanField(default=False)
+    period_since = models.DateField(default=FIRST_DAY)
+    """The day on which that was asked for. The time before it is not cut up after the fact."""
+    tariff_switch_since = models.DateField(null=True, blank=True)
+    transformer_set_since = models.DateField(null=True, blank=True)
 
     def __str__(self) -> str:
         return self.contract.reference
 
     @property
     def payment(self) -> "Supply.Payment":
-        return self.Payment.DEBIT if self.mandate_id else self.Payment.TRANSFER
+        return self.Payment.DEBIT if self.contract.mandate_id else self.Payment.TRANSFER
+
+    @property
+    def has_instalments(self) -> bool:
+        return self.period_months > self.Period.MONTH or self.is_prepaid
 
     def yearly_cost(self, day: date) -> Decimal:
         contract = self.contract
@@ -59,8 +62,3 @@ class Supply(Address):
         day = max(day, contract.starts_on)
         price = law.price_on(contract.prices(), day)
         return tariffs.yearly_cost(contract.tariff, {law.SINGLE: self.annual_kwh}, day, price=price)
-
-    def arrears_needed(self) -> Euros:
-        if not self.is_household:
-            return lifecycle.LEAST_ARREARS
-        return lifecycle.arrears_needed(self.instalment, self.yearly_cost(clock.today()))

@@ -66,7 +66,7 @@ class Upkeep:
 
     @step(
         staying(*EVER_IN_FORCE),
-        by=By.CUSTOMER | By.CLERK | By.ACCOUNTANT | By.SYSTEM,
+        by=By.CUSTOMER | By.STAFF | By.SYSTEM,
         label=_("Enter a meter reading"),
         done=_("Meter reading received"),
         guards=[guards.has_been_supplied],
@@ -75,16 +75,15 @@ class Upkeep:
 
     @step(
         staying(*EVER_IN_FORCE),
-        by=By.CUSTOMER | By.CLERK | By.ACCOUNTANT,
+        by=By.CUSTOMER | By.STAFF,
         label=_("Change the way of payment or the bank account"),
         done=_("Way of payment changed"),
-        guards=[guards.is_supply],
     )
     def change_payment(self) -> None: ...
 
     @step(
         staying(*EVER_IN_FORCE),
-        by=By.CUSTOMER | By.CLERK | By.ACCOUNTANT | By.SYSTEM,
+        by=By.CUSTOMER | By.STAFF | By.SYSTEM,
         label=_("Confirm the reading"),
         done=_("Meter reading confirmed"),
         guards=[guards.has_questioned_reading],
@@ -102,7 +101,7 @@ class Upkeep:
 
     @step(
         staying(*IN_FORCE),
-        by=By.CUSTOMER | By.CLERK | By.ACCOUNTANT,
+        by=By.CUSTOMER | By.STAFF,
         label=_("Change the instalment"),
         done=_("Instalment changed"),
         guards=[guards.pays_instalments],
@@ -111,7 +110,7 @@ class Upkeep:
 
     @step(
         staying(*IN_FORCE),
-        by=By.CUSTOMER | By.CLERK | By.ACCOUNTANT,
+        by=By.CUSTOMER | By.STAFF,
         label=_("Change how often we bill, or who reads the meter"),
         done=_("Billing changed"),
         guards=[guards.is_supply],

@@ -14,6 +14,7 @@ from contracts.agreements.services.endings import (
     revoke_notice,
     withdraw,
 )
+from contracts.agreements.services.mandates import change_payment, give_mandate, use_mandate
 from contracts.agreements.services.offers import (
     accept,
     accept_on_paper,
@@ -54,11 +55,13 @@ __all__ = [
     "agree_end",
     "announce",
     "assign_market_id",
+    "change_payment",
     "conclude_by_law",
     "decline",
     "decline_amendment",
     "find_replaced",
     "follow_up",
+    "give_mandate",
     "give_notice",
     "give_own_notice",
     "hold",
@@ -76,6 +79,7 @@ __all__ = [
     "revoke_notice",
     "supersede",
     "terminate",
+    "use_mandate",
     "usual_validity",
     "warn",
     "withdraw",

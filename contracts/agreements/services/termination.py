@@ -1,5 +1,6 @@
 """The utility's termination without notice, and the breaches that it has to rest on."""
 
+from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
 
@@ -11,8 +12,11 @@ from contracts.law.reasons import Reason
 from contracts.parties.actors import Actor
 from contracts.parties.validators import require_not_future
 from contracts.records import documents, notices
-from contracts.records.errors import refuse_input
+from contracts.records.errors import ConflictError, refuse_input
 from contracts.records.transitions import moving
+
+ARREARS_AND_THRESHOLD: list[Callable[[Contract], tuple[Decimal, Decimal]]] = []
+"""Billing puts its one function here, since it alone knows what is owed."""
 
 
 def record_breach(
@@ -49,16 +53,18 @@ def terminate(
     *,
     contract: Contract,
     actor: Actor,
-    arrears: Decimal | None = None,
     is_proportionate: bool = False,
 ) -> Contract:
     """The contract's last day is the one on which the customer has the letter."""
     received_on = notices.received_on(contract)
     with moving(contract, "terminate", actor=actor, received_on=received_on) as terminated:
+        arrears, basis = None, "§ 41f EnWG"
         if needs_arrears(terminated):
-            basis, needed = "§ 41f EnWG", terminated.supply.arrears_needed()
-            if (arrears or 0) < needed:
-                refuse_input("arrears", [Reason("arrears_too_low", {"needed": needed}, basis)])
+            arrears, needed = ARREARS_AND_THRESHOLD[0](terminated)
+            if arrears < needed:
+                raise ConflictError(
+                    Reason("arrears_too_low", {"arrears": arrears, "needed": needed}, basis)
+                )
             if not is_proportionate:
                 refuse_input("is_proportionate", [Reason("hardship", basis=basis)])
         return confirm_end(terminated, "terminated", {"arrears": arrears})

@@ -4,7 +4,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from contracts import clock
-from contracts.parties.actors import Actor, divisions_of
+from contracts.parties.actors import Actor, is_staff
 from contracts.parties.models import Division, User
 from contracts.records.models import Dossier
 
@@ -72,7 +72,7 @@ class Case(Dossier):
 class MessageQuerySet(models.QuerySet["Message"]):
     def visible_to(self, actor: Actor) -> "MessageQuerySet":
         messages = self.filter(case__in=Case.objects.visible_to(actor))
-        return messages if divisions_of(actor) else messages.filter(internal=False)
+        return messages if is_staff(actor) else messages.filter(internal=False)
 
 
 class Message(models.Model):

@@ -10,13 +10,12 @@ from contracts import clock
 from contracts.cases.models import Case, Message
 from contracts.law.periods import Due
 from contracts.law.reasons import Reason
-from contracts.parties.actors import divisions_of
 from contracts.parties.models import User, Utility
 from contracts.records import deadlines, notices
 from contracts.records.errors import ConflictError
 from contracts.records.models import DeadlineKind, Dossier, Party
 from contracts.records.steps import By
-from contracts.records.transitions import locked, record
+from contracts.records.transitions import capacity_of, locked, record
 
 REPLY = DeadlineKind("reply", _("Answer the message"), Party.UTILITY)
 
@@ -27,7 +26,7 @@ DOUBLE_CLICK = timedelta(minutes=1)
 
 def post_message(*, case: Case, actor: User, text: str, internal: bool = False) -> Message:
     """A customer's message puts the case into the queue until a clerk has answered."""
-    by = By.CLERK if internal else By.APPLICANT | By.CLERK
+    by = By.STAFF if internal else By.APPLICANT | By.STAFF
     with locked(case, actor=actor, by=by) as case:
         if case.is_draft:
             raise ConflictError(Reason("wrong_state", {"state": case.state_label}))
@@ -59,18 +58,18 @@ def bring_to_clerk(case: Case, kind: DeadlineKind = REVIEW) -> None:
 
 def mark_answered(*, case: Case, actor: User) -> None:
     """For a message that needs no answer, or got one by phone."""
-    with locked(case, actor=actor, by=By.CLERK) as case:
+    with locked(case, actor=actor, by=By.STAFF) as case:
         deadlines.meet(case, REPLY)
 
 
 def mark_reviewed(*, case: Case, actor: User) -> None:
-    with locked(case, actor=actor, by=By.CLERK) as case:
+    with locked(case, actor=actor, by=By.STAFF) as case:
         deadlines.meet(case, REVIEW)
 
 
 def assign(*, case: Case, actor: User, assignee: User | None) -> None:
-    with locked(case, actor=actor, by=By.CLERK) as case:
-        if assignee and case.division not in divisions_of(assignee):
+    with locked(case, actor=actor, by=By.STAFF) as case:
+        if assignee and not By.STAFF & capacity_of(assignee, case):
             raise ValidationError({"assignee": gettext("This person may not see the case.")})
         if case.assignee != assignee:
             case.assignee = assignee

@@ -38,7 +38,7 @@ def add_upload(
     # Installers hand in the same data sheets again and again, and opening a file takes a process.
     is_known = Upload.objects.filter(sha256=sha256, readable=True).exists()
     readable = is_known or files.preview(content, pages=1) is not None
-    with locked(case, actor=actor, by=By.APPLICANT | By.CLERK) as case:
+    with locked(case, actor=actor, by=By.APPLICANT | By.STAFF | By.SYSTEM) as case:
         if case.is_closed:
             raise ConflictError(Reason("case_closed"))
         if item not in case.upload_items:

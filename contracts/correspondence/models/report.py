@@ -18,6 +18,7 @@ class Report(Case):
     class Topic(models.TextChoices):
         USE_START = "use_start", _("I have begun to use a connection")
         USE_END = "use_end", _("I no longer use a connection")
+        FAULT = "fault", _("A fault in the supply")
         DAMAGE = "damage", _("Damage to the connection or the meter")
         SEAL = "seal", _("A seal is missing")
         DEVICES = "devices", _("New devices that change my use")

@@ -18,7 +18,7 @@ from contracts.records.models import DeadlineKind, Party
 from contracts.records.transitions import capacity_of, moving
 
 SETTLE = DeadlineKind("settle_report", _("Deal with the report"), Party.UTILITY)
-NEED_WORDS = (Report.Topic.DAMAGE, Report.Topic.DEVICES, Report.Topic.PLUG_IN)
+NEED_WORDS = (Report.Topic.FAULT, Report.Topic.DAMAGE, Report.Topic.DEVICES, Report.Topic.PLUG_IN)
 
 
 @transaction.atomic

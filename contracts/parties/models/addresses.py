@@ -52,6 +52,11 @@ class SiteQuerySet(models.QuerySet["Site"]):
         key = _key(address.postcode, address.street, address.house_number)
         return self.filter(address_key=key) if key else self.none()
 
+    def along(self, street: str, number: str = "") -> "SiteQuerySet":
+        if number:
+            return self.filter(address_key__endswith=f"|{_key(street, number)}")
+        return self.filter(address_key__contains=f"|{_key(street)}|")
+
     def on_plot_of(self, site: "Site") -> "SiteQuerySet":
         same = models.Q(pk=site.pk)
         if site.address_key:

@@ -104,6 +104,35 @@ class Utility(models.Model):
         default=15,
         validators=[MinValueValidator(1), MaxValueValidator(28)],
     )
+    debit_notice_days = models.PositiveSmallIntegerField(
+        _("days by which a direct debit is announced"),
+        default=5,
+        validators=[MinValueValidator(1), MaxValueValidator(14)],
+        help_text=_("Mandates given here say so. Enter 14 if older ones agree nothing shorter."),
+    )
+    reminder_days = models.PositiveSmallIntegerField(
+        _("days overdue before a reminder is proposed"),
+        default=7,
+        validators=[MinValueValidator(1), MaxValueValidator(60)],
+    )
+    holds_gas_until_paid = models.BooleanField(
+        _("hold gas commissioning until the connection is paid for"), default=False
+    )
+    local_aid = models.TextField(
+        _("local help with energy debts"),
+        blank=True,
+        help_text=_(
+            "Names and phone numbers, such as the welfare office and debt advice. A threat of "
+            "interruption lists them."
+        ),
+    )
+    power_emergency = models.CharField(_("fault line for electricity"), max_length=40, blank=True)
+    gas_emergency = models.CharField(_("emergency line for gas"), max_length=40, blank=True)
+    connected_users = models.PositiveIntegerField(
+        _("users connected to the grid"),
+        default=0,
+        help_text=_("It sets the limit of liability for an outage."),
+    )
     arbitration_body = models.CharField(
         _("arbitration body"),
         max_length=300,

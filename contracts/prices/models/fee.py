@@ -31,6 +31,7 @@ class Fee(models.Model):
         EXTRA_BILL = "extra_bill", _("Each extra bill on request")
         TARIFF_SWITCH = "tariff_switch", _("Switch between day and night register, a year")
         TRANSFORMER_SET = "transformer_set", _("Current transformer set, a year")
+        METER_TEST = "meter_test", _("Testing a meter that proves to be right")
         COMMISSIONING = "commissioning", _("Commissioning a connection")
         GRID_CHECK = "grid_check", _("Grid check for a plant")
         METERING = "metering", _("Operating a meter, a year")

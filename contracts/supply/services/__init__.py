@@ -2,7 +2,7 @@ from contracts.supply.services.beginning import begin_supply, take_over
 from contracts.supply.services.buildings import add_flat
 from contracts.supply.services.moving import move_out
 from contracts.supply.services.orders import change_tariff, confirm, findings, refuse
-from contracts.supply.services.payment import change_billing, change_instalment, change_payment
+from contracts.supply.services.payment import change_billing, change_instalment
 from contracts.supply.services.readings import confirm_reading, exchange_meter, report_reading
 
 __all__ = [
@@ -10,7 +10,6 @@ __all__ = [
     "begin_supply",
     "change_billing",
     "change_instalment",
-    "change_payment",
     "change_tariff",
     "confirm",
     "confirm_reading",

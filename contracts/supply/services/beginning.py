@@ -127,8 +127,7 @@ def begin_supply(
     """Part of a step that has checked the actor. `fields` are the contract's and its supply's."""
     contract = _store(**fields)
     if account:
-        contract.supply.mandate = payment.give_mandate(contract, **account)
-        contract.supply.save()
+        agreements.use_mandate(contract, agreements.give_mandate(contract, **account))
     taken = reading and readings.take(contract, contract.starts_on, reading, actor=actor)
     if not taken or taken.state != Reading.State.VALID:
         readings.ask_for_start_reading(contract)
@@ -173,7 +172,7 @@ def _issue_confirmation(contract: Contract) -> Document:
     assert contract.tariff
     assert contract.location
     today, utility, customer = clock.today(), Utility.current(), contract.customer
-    location, mandate = contract.location, contract.supply.mandate
+    location, mandate = contract.location, contract.mandate
     prices = price_sheet.prices_from(contract.prices(), contract.starts_on)
     days = [price.valid_from for price in prices]
     contract.tariff.versions.filter(valid_from__in=days).update(is_announced=True)
@@ -241,7 +240,7 @@ def _follow_with_basic_supply(ended: Contract) -> None:
     assert ended.location
     assert ended.tariff
     assert ended.ends_on
-    day, mandate = ended.ends_on + DAY, ended.supply.mandate
+    day, mandate = ended.ends_on + DAY, ended.mandate
     lock(ended.location)
     if ended.others_from(day, day).exists():
         return

@@ -108,12 +108,17 @@ def take(
             first=wording.day(contract.starts_on), last=wording.day(min(last, clock.today()))
         )
         raise ValidationError({"day": message})
+    # On the first day it is the start, unless it answers a request for the state at that day's end.
+    is_of_the_end = day == contract.ends_on or (
+        contract.readings.valid().filter(is_start=True).exists()
+        and bool(source or contract.reading_requests.filter(day=day).exists())
+    )
     reading = readings.store(
         meter=meter or contract.location.meter_on(day),
         dossier=contract,
         day=day,
         values=values,
-        is_start=day == contract.starts_on and day != contract.ends_on,
+        is_start=day == contract.starts_on and not is_of_the_end,
         source=source or (Reading.Source.STAFF if is_staff(actor) else Reading.Source.CUSTOMER),
         created_by=account_of(actor),
         photo=photo,
@@ -132,13 +137,20 @@ def report_reading(
     reading: Decimal,
     night_reading: Decimal | None = None,
     photo: File | None = None,
+    meter_number: str = "",
 ) -> Reading:
     """A second one for the same day corrects the first."""
     values = values_of(reading, night_reading)
     with documents.in_german():
         note = f"{wording.day(day)}: {' / '.join(map(wording.number, values.values()))} kWh"
     with moving(contract, "report_reading", actor=actor, note=note) as read:
-        return take(read, day, values, actor=actor, photo=photo)
+        assert read.location
+        meter = read.location.meters.filter(number=identifiers.compact(meter_number)).last()
+        if meter_number and not (meter and day == (meter.removed_on or day)):
+            raise ValidationError(
+                {"meter_number": gettext("The meter was not installed on that day.")}
+            )
+        return take(read, day, values, actor=actor, photo=photo, meter=meter)
 
 
 def question(contract: Contract) -> tuple[Reading, list[Reason]] | None:
@@ -176,7 +188,10 @@ def exchange_meter(
         require_not_future(day, "day")
         if (
             day <= changed.starts_on
-            or old.readings.valid().filter(day__gt=day).exists()
+            or old.readings.valid()
+            .filter(day__gt=day)
+            .exclude(source=Reading.Source.ESTIMATE)
+            .exists()
             or (changed.location.meter_on(day) != old)
         ):
             message = gettext("Choose a day after the start of supply and the last reading.")

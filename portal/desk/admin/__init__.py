@@ -1,8 +1,12 @@
 """The desk's lists and settings, as model admins."""
 
+from billing.arrears.models import BaseRate, Interruption
+from billing.disputes.models import MeterTest
 from billing.invoices.models import Invoice
+from billing.payments.models import Accounts
 from contracts.agreements.models import Change, Contract, Terms
 from contracts.commissioning.models import Commissioning, Defect
+from contracts.complaints.models import Complaint, TextBlock
 from contracts.connections.models import ConnectionApplication, DeviceNotice
 from contracts.correspondence.models import Declaration, Report, Transfer
 from contracts.installers.models import RegisterEntry
@@ -40,3 +44,9 @@ site.register(Change, supply.ChangeAdmin)
 site.register(Location, supply.LocationAdmin)
 site.register(Building, supply.BuildingAdmin)
 site.register(Invoice, invoices.InvoiceAdmin)
+site.register(Complaint, lists.ComplaintAdmin)
+site.register(MeterTest, lists.CorrespondenceAdmin)
+site.register(Interruption, lists.InterruptionAdmin)
+site.register(BaseRate, prices.BaseRateAdmin)
+site.register(Accounts, settings.AccountsAdmin)
+site.register(TextBlock, settings.TextBlockAdmin)

@@ -28,7 +28,7 @@ class OpenFilter(admin.SimpleListFilter):
 
 class InvoiceAdmin(RoleAdmin):
     readers, editors = STAFF_ROLES, None
-    list_display = ("link", "kind", "party", "issued", "amount", "status")
+    list_display = ("link", "party", "issued", "amount", "status")
     list_filter = (OpenFilter, "kind")
     list_select_related = ("contract__customer", "entry__open_item", "cancellation")
     list_per_page = 50
@@ -59,7 +59,11 @@ class InvoiceAdmin(RoleAdmin):
 
     @admin.display(description=_("customer"))
     def party(self, invoice: Invoice) -> str:
-        return invoice.contract.customer.name
+        return format_html(
+            '{}<br><span class="muted">{}</span>',
+            invoice.contract.customer,
+            invoice.get_kind_display(),
+        )
 
     @admin.display(description=_("issued on"), ordering="issued_on")
     def issued(self, invoice: Invoice) -> str:

@@ -10,10 +10,12 @@ from django.shortcuts import redirect
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
+from billing.arrears.models import Interruption
 from contracts import clock, wording
 from contracts.agreements.models import Contract
 from contracts.cases.models import Application
 from contracts.commissioning.models import Commissioning, Defect
+from contracts.complaints.models import Complaint
 from contracts.installers.models import RegisterEntry
 from contracts.parties.models import STAFF_ROLES, Role
 from contracts.records.models import DRAFT, Dossier
@@ -107,8 +109,8 @@ class SupplyApplicationAdmin(ApplicationAdmin):
 
 class CorrespondenceAdmin(DossierAdmin):
     readers = (Role.GRID_CLERK, Role.SUPPLY_CLERK)
-    list_display = ("number", "about", "party", "received", "status")
-    list_filter = (StateFilter,)
+    list_display: tuple[str, ...] = ("number", "about", "party", "received", "status")
+    list_filter: tuple[Any, ...] = (StateFilter,)
     about, received = ApplicationAdmin.subject, ApplicationAdmin.received
 
 
@@ -158,3 +160,28 @@ class RegisterEntryAdmin(DossierAdmin):
     def until(self, entry: RegisterEntry) -> str:
         late = "late" if entry.valid_until < clock.today() else ""
         return format_html('<span class="{}">{}</span>', late, wording.day(entry.valid_until))
+
+
+class ComplaintAdmin(CorrespondenceAdmin):
+    list_display = ("case_number", "topic", "party", "received", "due", "status")
+    list_filter = (StateFilter, "topic", "cause")
+    list_before_template = "desk/above_complaints.html"
+    case_number = DossierAdmin.number
+
+    @admin.display(description=_("answer due by"), ordering="answer_due_on")
+    def due(self, case: Complaint) -> str:
+        is_late = case.state in case.UNANSWERED and case.answer_due_on < clock.today()
+        return format_html(
+            '<span class="{}">{}</span>', "late" if is_late else "", wording.day(case.answer_due_on)
+        )
+
+
+class InterruptionAdmin(DossierAdmin):
+    readers = STAFF_ROLES
+    list_display = ("number", "ground", "party", "day", "status")
+    list_filter = (StateFilter, "ground")
+    list_before_template = "desk/above_interruptions.html"
+
+    @admin.display(description=_("first day"), ordering="planned_on")
+    def day(self, case: Interruption) -> str:
+        return wording.day(case.planned_on) if case.planned_on else ""

@@ -1,3 +1,4 @@
+from decimal import Decimal
 from typing import Any
 
 from django.contrib import admin
@@ -5,6 +6,7 @@ from django.forms.models import model_to_dict
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
+from billing.law import interest
 from contracts import clock, wording
 from contracts.law.calendar import DAY, month_end
 from contracts.parties.models import Role
@@ -74,3 +76,17 @@ class LoadFigureAdmin(RoleAdmin):
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return self._edits(request)
+
+
+class BaseRateAdmin(RoleAdmin):
+    editors = (Role.ACCOUNTANT,)
+    list_display = ("valid_from", "percent")
+
+    def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        field = super().formfield_for_dbfield(db_field, request, **kwargs)
+        if db_field.name == "percent":
+            field.least = Decimal(-5)
+        return field
+
+    def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
+        return {"valid_from": interest.half_year_of(clock.today())}

@@ -65,6 +65,11 @@ class UtilityAdmin(RoleAdmin):
                 )
             },
         ),
+        (
+            _("Money"),
+            {"fields": ("debit_notice_days", "reminder_days", "holds_gas_until_paid", "local_aid")},
+        ),
+        (_("Outages"), {"fields": ("power_emergency", "gas_emergency", "connected_users")}),
         (_("Disputes"), {"fields": ("arbitration_body", "consumer_service")}),
         (_("Legal pages"), {"fields": ("imprint", "privacy_notice", "accessibility_statement")}),
     )
@@ -181,3 +186,15 @@ class UserAdmin(RoleAdmin):
         obj.save()
         # allauth remembers confirmed addresses, and would let the old one sign in.
         EmailAddress.objects.filter(user=obj).exclude(email=obj.email).delete()
+
+
+class AccountsAdmin(RoleAdmin):
+    editors = (Role.ACCOUNTANT,)
+    list_display = ("company", "adviser", "client")
+
+
+class TextBlockAdmin(RoleAdmin):
+    editors = (Role.GRID_CLERK, Role.SUPPLY_CLERK)
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return self._edits(request)

@@ -3,13 +3,14 @@
 import re
 import secrets
 from collections.abc import Callable, Iterable, Mapping
-from datetime import date, time
+from datetime import date, datetime, time
 from decimal import Decimal
 from typing import Any
 
 from django import forms
 from django.core.exceptions import ValidationError
 from django.core.files import File
+from django.utils import timezone
 from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy as _
 
@@ -163,6 +164,25 @@ class Time(Text):
     def to_python(self, value: Any) -> Any:
         text = super().to_python(value).lower().removesuffix("uhr").strip()
         return forms.TimeField(input_formats=["%H:%M", "%H.%M", "%H"]).to_python(text)
+
+
+class Moment(Text):
+    def __init__(self, label: Any, **options: Any) -> None:
+        super().__init__(label, width="medium", **options)
+        self.widget.attrs["placeholder"] = format_lazy("{} 14:30", _("DD.MM.YYYY"))
+
+    def prepare_value(self, value: Any) -> Any:
+        return (
+            f"{timezone.localtime(value):%d.%m.%Y %H:%M}" if isinstance(value, datetime) else value
+        )
+
+    def to_python(self, value: Any) -> Any:
+        if not (text := super().to_python(value)):
+            return None
+        day, _space, hour = text.replace(",", " ").partition(" ")
+        if not (at := Time("").to_python(hour)):
+            raise ValidationError(_("Enter the day and the time, such as 31.12.2027 14:30."))
+        return timezone.make_aware(datetime.combine(typed.parse_day(day), at))
 
 
 class ChoiceList(forms.RadioSelect):

@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from contracts import wording
 from contracts.agreements.models import Supply
 from contracts.law import use
-from contracts.parties.models import Company, Division, Site
+from contracts.parties.models import Company, Division, Site, Utility
 from contracts.parties.validators import validate_market_location
 from contracts.prices.models import Tariff
 from contracts.prices.sheet import notice_in_words
@@ -180,8 +180,12 @@ class PaymentFields(Form):
             "{company} (creditor identifier {creditor}) may collect recurring payments from this "
             "account by direct debit, and my bank is to honour them. I can ask my bank for a "
             "refund within eight weeks of a debit; its terms apply. The mandate reference follows "
-            "with the confirmation."
-        ).format(company=company.name, creditor=company.creditor_id)
+            "with the confirmation. Each debit is announced at least {days} days ahead."
+        ).format(
+            company=company.name,
+            creditor=company.creditor_id,
+            days=Utility.current().debit_notice_days,
+        )
 
 
 class PaymentSection(PaymentFields, DetailsSection):

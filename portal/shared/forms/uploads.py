@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from contracts.cases import services as cases
 from contracts.cases.models import UPLOAD_ITEMS, Case, Item, Task
+from contracts.parties.actors import Actor
 from contracts.records.errors import ConflictError
 from portal.shared.access import actor_of
 from portal.shared.forms import fields
@@ -31,13 +32,14 @@ def store_files(
     case: Case,
     item: str,
     task: Task | None = None,
+    actor: Actor | None = None,
 ) -> None:
     """Keep every good file of a field, and put an error on the form for each of the others."""
     chosen: Iterable[File] = form.cleaned_data.get(field, ())
     for file in chosen:
         try:
             upload = cases.add_upload(
-                case=case, actor=actor_of(request), item=item, file=file, task=task
+                case=case, actor=actor or actor_of(request), item=item, file=file, task=task
             )
         except ValidationError as error:
             form.add_error(field, error)

@@ -89,8 +89,14 @@ def test_tenant_power_is_cut_to_nine_tenths_of_basic_supply(utility, travel):
     assert books.bill(flat, "2027-12-31").lines[-1].net < 0
 
 
-def test_shorter_periods_cost_their_fee_and_extras_go_by_the_day(home, seller):
-    supply.change_billing(contract=home, actor=seller, period_months=6, has_tariff_switch=True)
+def test_shorter_periods_cost_their_fee_from_the_request_on_and_extras_go_by_the_day(
+    home, seller, travel
+):
+    travel("2027-05-10")
+    supply.change_billing(
+        contract=home, actor=seller, period_months=6, tariff_switch_since=day("2026-01-01")
+    )
+    travel("2028-01-10")
     books.bill(home, "2027-12-31")
     first, second = home.invoices.for_energy()
     assert [line.net for line in first.lines[2:]] == [Decimal("9.10"), 15]
@@ -180,3 +186,37 @@ def test_a_correction_carries_on_into_the_next_bill_and_stops_at_three_years(
     with pytest.raises(ConflictError) as refusal:
         corrections.correct(invoice=new, actor=seller, reason="Zu spät.")
     assert story.codes(refusal) == ["correction_barred"]
+
+
+def test_asking_for_monthly_bills_does_not_cut_up_the_year_before(home, customer):
+    supply.change_billing(contract=home, actor=customer, period_months=1)
+    books.bill(home, "2027-12-31")
+    assert home.invoices.count() == 1
+
+
+def test_a_correction_keeps_the_chosen_instalment_and_a_deferral(home, billed, seller, customer):
+    supply.change_instalment(contract=home, actor=customer, instalment=Decimal(120))
+    ledger.mark(entry=billed.entry, actor=seller, kind="deferred", until=day("2028-06-30"))
+    new = corrections.correct(invoice=billed, actor=seller, reason="Probe.")
+    assert (home.reloaded().supply.instalment, new.entry.marks.get().until) == (
+        120,
+        day("2028-06-30"),
+    )
+
+
+def test_a_real_reading_below_the_billed_estimate_has_the_bill_checked(home):
+    books.bill(home, "2027-12-31")
+    books.read(home, "2028-01-10", 3400)
+    assert "check_bill" in story.due(home)
+
+
+def test_a_handover_with_two_figures_holds_the_bill(home, customer, travel):
+    supply.move_out(
+        contract=home, actor=customer, moved_on=day("2028-01-24"), new_address=households.ELSEWHERE
+    )
+    travel("2028-01-26")
+    books.read(home, "2028-01-24", 3700)
+    households.supplied(
+        starts_on="2028-01-25", reading=Decimal(3750), by=story.account("installateur")
+    )
+    assert "3.750" in books.check("2028-01-25").items.get(state="held").reasons[0]

@@ -10,7 +10,7 @@ from contracts.parties.models import Utility
 from contracts.records.errors import ConflictError, NotAllowedError
 from contracts.records.steps import By, steps_of
 from contracts.records.transitions import moving
-from tests import households, story
+from tests import books, households, story
 from tests.households import day, supplied
 
 pytestmark = pytest.mark.usefixtures("monday")
@@ -113,6 +113,7 @@ def test_an_agreed_end_can_only_come_earlier(seller):
 
 def test_supply_ends_over_arrears_only_after_warning_threshold_and_hardship(seller, travel):
     contract = supplied()
+    books.owe(contract, "187.99")
     with pytest.raises(ConflictError):
         agreements.warn(contract=contract, actor=seller)
     breach(contract, seller)
@@ -123,7 +124,6 @@ def test_supply_ends_over_arrears_only_after_warning_threshold_and_hardship(sell
     owed = {
         "contract": contract,
         "actor": seller,
-        "arrears": Decimal(188),
         "is_proportionate": True,
     }
     travel("2027-01-25")
@@ -132,8 +132,9 @@ def test_supply_ends_over_arrears_only_after_warning_threshold_and_hardship(sell
     assert conflict.value.reasons[0].passes_on == day("2027-01-26")
 
     travel("2027-01-26")
-    with pytest.raises(ValidationError, match="188,00"):
-        agreements.terminate(**owed | {"arrears": Decimal("187.99")})
+    with pytest.raises(ConflictError, match="188,00"):
+        agreements.terminate(**owed)
+    books.owe(contract, "0.01")
     with pytest.raises(ValidationError, match="unverhältnismäßig"):
         agreements.terminate(**owed | {"is_proportionate": False})
     assert agreements.terminate(**owed).ends_on == day("2027-01-26")

@@ -58,7 +58,7 @@ def test_a_flats_contract_passes_without_its_mandate(seller):
     assert list(story.due(case)) == ["check_transfer"]
     transfers.approve(case=case, actor=seller)
     new = old.location.contracts.get(ends_on=None)
-    assert (new.bound_until, new.supply.mandate) == (old.bound_until, None)
+    assert (new.bound_until, new.mandate) == (old.bound_until, None)
 
 
 def test_a_transfer_can_be_refused_or_withdrawn_and_lapses_with_its_contract(

@@ -25,7 +25,7 @@ def test_moving_into_a_vacant_flat_is_confirmed_at_once_with_all_the_law_wants()
     assert (contract.state, contract.family) == ("active", "basic_supply")
     # (2500 kWh at 32.356 ct + 12 months at 11.35) with VAT is 1,124.67 a year.
     assert contract.supply.instalment == 94
-    assert contract.supply.mandate.iban == IBAN
+    assert contract.mandate.iban == IBAN
     assert contract.readings.get().is_start
     text = households.last_letter(contract)
     for wanted in (
@@ -43,7 +43,7 @@ def test_moving_into_a_vacant_flat_is_confirmed_at_once_with_all_the_law_wants()
         "Muster der Abwendungsvereinbarung",
         "netztransparenz.de",
         "Widerrufsbelehrung",
-        contract.supply.mandate.reference,
+        contract.mandate.reference,
     ):
         assert wanted in text
     assert IBAN not in text
@@ -224,15 +224,15 @@ def test_another_bank_account_is_another_mandate(customer, stranger):
     contract = supplied(payment="debit", holder="Erika", iban=IBAN)
     other = {"payment": "debit", "holder": "Erika", "iban": "DE02120300000000202051"}
     with pytest.raises(NotAllowedError):
-        supply.change_payment(contract=contract, actor=stranger, **other)
+        agreements.change_payment(contract=contract, actor=stranger, **other)
     with pytest.raises(ValidationError, match="IBAN"):
-        supply.change_payment(contract=contract, actor=customer, **other | {"iban": "DE02"})
-    supply.change_payment(contract=contract, actor=customer, **other)
+        agreements.change_payment(contract=contract, actor=customer, **other | {"iban": "DE02"})
+    agreements.change_payment(contract=contract, actor=customer, **other)
     assert BankMandate.objects.get(revoked_on=None).reference in story.mails()[-1].body
-    supply.change_payment(contract=contract, actor=customer, payment="transfer")
+    agreements.change_payment(contract=contract, actor=customer, payment="transfer")
     assert not BankMandate.objects.filter(revoked_on=None).exists()
     with pytest.raises(ConflictError):
-        supply.change_payment(contract=story.concluded(), actor=customer, payment="transfer")
+        agreements.change_payment(contract=story.offered(), actor=customer, payment="transfer")
 
 
 def test_a_market_location_id_that_does_not_fit_is_left_to_a_clerk():

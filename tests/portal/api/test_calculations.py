@@ -5,7 +5,7 @@ from tests.story import worked_cases
 
 pytestmark = pytest.mark.django_db
 
-NAMES = ("deadline", "plant", "connection", "bill")
+NAMES = ("deadline", "plant", "connection", "bill", "interest", "interruption", "liability")
 CASES = [(name, case) for name in NAMES for case in worked_cases(name)]
 
 
@@ -33,6 +33,9 @@ def test_every_worked_case_gives_its_result_with_reasons(api, language):
         ("bill", {"last_day": "2022-01-01"}),
         ("bill", {"kwh": {"HT": 5}}),
         ("bill", {"prices": []}),
+        ("interest", {"due_on": "2016-06-29"}),
+        ("interruption", {"terms": "water"}),
+        ("liability", {"fault": "none"}),
     ],
 )
 def test_bad_input_is_refused_by_field(api, name, change):

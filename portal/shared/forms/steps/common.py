@@ -48,6 +48,10 @@ class StepForm(Form):
     def prepare(self, bound: dict[str, Any]) -> None:
         """Fit fields and initial values to the dossier."""
 
+    def leads_to(self) -> str:
+        """The page after the step, if it is not the one that it came from."""
+        return ""
+
     def arguments(self) -> dict[str, Any]:
         return {k: v for k, v in self.cleaned_data.items() if k not in self.uploads}
 

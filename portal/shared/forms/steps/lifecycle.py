@@ -81,14 +81,13 @@ class TerminationForm(RareForm):
     intro = _("The contract ends on the day on which the customer has the letter.")
     is_destructive = True
 
-    arrears = fields.Number(_("Arrears that are due and not disputed"), unit="€", places=2)
     is_proportionate = fields.Tick(
         _("No hardship is known, and no payment is in prospect"), required=True
     )
 
     def prepare(self, bound: dict[str, Any]) -> None:
         if not termination.needs_arrears(self.dossier):
-            self.drop("arrears", "is_proportionate")
+            self.drop("is_proportionate")
 
 
 class AmendmentForm(RareForm):

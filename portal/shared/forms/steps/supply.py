@@ -35,8 +35,15 @@ class ReadingFields(StepForm):
 class ReadingForm(ReadingFields):
     button = _("Send the reading")
     field_order = ("reading", "night_reading", "day")
+    for_staff = rarely_needed = ("meter_number",)
 
     day = fields.Day(_("Day of the reading"))
+    meter_number = fields.Identifier(
+        _("Meter number"),
+        width="medium",
+        required=False,
+        help_text=_("Only to correct the reading of a meter that was removed that day."),
+    )
     photo = fields.Files(_("Photo of the meter"), required=False, help_text="")
 
     def prepare(self, bound: dict[str, Any]) -> None:
@@ -102,14 +109,14 @@ class InstalmentForm(StepForm):
 class BillingForm(StepForm):
     button = _("Save")
     is_rare = True
-    for_staff = ("has_tariff_switch", "has_transformer_set")
+    for_staff = ("tariff_switch_since", "transformer_set_since")
 
     period_months = fields.OneOf(_("How often should we bill?"), Supply.Period.choices)
     reads_self = fields.YesNo(
         _("Can you read the meter yourself?"), no=_("No. Please read it for me, free of charge")
     )
-    has_tariff_switch = fields.Tick(Fee.Code.TARIFF_SWITCH.label)
-    has_transformer_set = fields.Tick(Fee.Code.TRANSFORMER_SET.label)
+    tariff_switch_since = fields.Day(_("Charge for a tariff switch from"), required=False)
+    transformer_set_since = fields.Day(_("Charge for a transformer set from"), required=False)
 
     def prepare(self, bound: dict[str, Any]) -> None:
         self.initial = {name: getattr(self.dossier.supply, name) for name in self.fields}
@@ -149,9 +156,11 @@ class PaymentForm(PaymentFields, StepForm):
 
     def prepare(self, bound: dict[str, Any]) -> None:
         self.fit_payment(self.dossier.company)
-        paid = self.dossier.supply
-        holder = paid.mandate.holder if paid.mandate else self.dossier.customer.name
-        self.initial = {"payment": paid.payment, "holder": holder}
+        mandate = self.dossier.mandate
+        self.initial = {
+            "payment": "debit" if mandate else "transfer",
+            "holder": mandate.holder if mandate else self.dossier.customer.name,
+        }
 
     def arguments(self) -> dict[str, Any]:
         return {

@@ -1,0 +1,1 @@
+"""Reminders, interruption, avoidance agreements, prepayment and deposits."""

@@ -1,0 +1,79 @@
+"""What the ledger and the outbox say about the conditions of an interruption."""
+
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import Any
+
+from django.utils import timezone
+
+from billing.law import interruption as law
+from billing.ledger import services as ledger
+from billing.ledger.models import Entry
+from contracts import clock
+from contracts.agreements.models import Contract
+from contracts.law import periods
+from contracts.law.calendar import month_end
+from contracts.parties.models import Utility
+from contracts.records.models import Document, OutboxItem
+
+
+def terms_of(contract: Contract) -> str:
+    return law.terms_of(
+        contract.family, is_household=contract.is_supply and contract.supply.is_household
+    )
+
+
+def _instalment(contract: Contract) -> Decimal | None:
+    """This month's, or the coming ones if they are higher."""
+    today = clock.today()
+    booked = contract.entries.filter(
+        kind=Entry.Kind.INSTALMENT, due_on__range=(today.replace(day=1), month_end(today))
+    )
+    return max([contract.supply.instalment, *booked.values_list("amount", flat=True)])
+
+
+def assess(contract: Contract, **given: Any) -> law.Assessment:
+    today = clock.today()
+    claims = [
+        law.Claim(part, item.entry.due_on, status)
+        for item in ledger.overdue(contract, today)
+        for status, part in item.standing(today)
+    ]
+    if contract.is_supply:
+        given["expected_annual_bill"] = contract.supply.yearly_cost(today)
+        given["monthly_instalment"] = (
+            _instalment(contract) if contract.supply.has_instalments else None
+        )
+    return law.assess(
+        terms=terms_of(contract), on=today, calendar=contract.calendar, claims=claims, **given
+    )
+
+
+def long_overdue(contract: Contract) -> Decimal:
+    """Undisputed, and late by more than a transfer can take."""
+    today = clock.today()
+    before = today - timedelta(days=Utility.current().reminder_days)
+    return sum(
+        (
+            min(item.undisputed(today), item.undisputed(before))
+            for item in ledger.overdue(contract, before)
+        ),
+        Decimal(0),
+    )
+
+
+def receipt(letter: Document, *, on_paper: bool) -> tuple[date, bool]:
+    """The day on which it counts as received, and whether it has left the house.
+
+    One that still lies in the print batch counts as posted today, so all periods slide with it.
+    """
+    assert letter.dossier
+    ways = (
+        OutboxItem.objects.filter(documents=letter).exclude(kind=OutboxItem.Kind.PDF).order_by("pk")
+    )
+    item = (ways.filter(kind=OutboxItem.Kind.LETTER) if on_paper else ways).first()
+    assert item
+    day = timezone.localdate(item.done_at) if item.done_at else clock.today()
+    if item.kind == OutboxItem.Kind.LETTER:
+        day = periods.letter_receipt(day, Utility.current().letter_days, letter.dossier.calendar)
+    return day, item.done_at is not None

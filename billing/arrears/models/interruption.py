@@ -1,0 +1,387 @@
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date, timedelta
+from decimal import Decimal
+
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from billing.arrears import facts
+from billing.law import interruption as law
+from billing.ledger.models import Entry, amount_field
+from contracts import clock
+from contracts.agreements.models import Contract
+from contracts.cases.models import Case
+from contracts.law.calendar import add_months
+from contracts.law.money import ZERO, Euros
+from contracts.law.reasons import Reason
+from contracts.records.models import Document
+from contracts.records.steps import By, only_if, staying, step
+
+STALE_AFTER = timedelta(weeks=4)
+
+
+def grounds_hold(case: "Interruption", today: date) -> Iterator[Reason]:
+    return law.unmet(case.grounds())
+
+
+def all_holds_today(case: "Interruption", today: date) -> Iterator[Reason]:
+    return law.unmet(case.conditions())
+
+
+def can_be_ordered(case: "Interruption", today: date) -> Iterator[Reason]:
+    """The fitter can be booked ahead: what only needs time is checked again at the door."""
+    return (reason for reason in law.unmet(case.conditions()) if not reason.passes_on)
+
+
+def has_consent(case: "Interruption", today: date) -> Iterator[Reason]:
+    if not case.welfare_consent_on:
+        yield Reason("no_welfare_consent", basis="§ 41g EnWG")
+
+
+def is_broken(case: "Interruption", today: date) -> Iterator[Reason]:
+    if not (case.contract and facts.long_overdue(case.contract)):
+        yield Reason("agreement_kept")
+
+
+over_arrears = only_if(lambda case: case.ground == case.Ground.ARREARS)
+in_basic_supply = only_if(lambda case: case.is_basic)
+was_offered = only_if(lambda case: case.offered_on and not case.agreements.exists())
+
+
+class Interruption(Case):
+    """From the threat to the restoration. Only a person takes it a step towards the cut."""
+
+    class State(models.TextChoices):
+        OPENED = "opened", _("Opened")
+        THREATENED = "threatened", _("Threatened")
+        ANNOUNCED = "announced", _("Announced")
+        ORDERED = "ordered", _("Ordered")
+        PAUSED = "paused", _("On hold")
+        AVERTED = "averted", _("Being paid in rates")
+        INTERRUPTED = "interrupted", _("Interrupted")
+        RESTORED = "restored", _("Restored")
+        STOPPED = "stopped", _("Called off")
+
+    class Ground(models.TextChoices):
+        ARREARS = "arrears", _("Arrears")
+        TAMPERING = "tampering", _("Culpable, serious tampering with the meter")
+        DANGER = "danger", _("Danger, or harm to the grid")
+        NO_SUPPLIER = "no_supplier", _("Gas drawn without a contract or balancing group")
+        SUPPLIER = "supplier", _("A supplier's order")
+
+    PENDING = (State.THREATENED, State.ANNOUNCED, State.ORDERED)
+    OVER = (State.RESTORED, State.STOPPED)
+
+    reference_prefix = "SP"
+    billable = True
+
+    contract = models.ForeignKey(
+        Contract, models.PROTECT, null=True, blank=True, related_name="interruptions"
+    )
+    """None on a supplier's order, whose customer need have no contract with the grid operator."""
+    ground = models.CharField(_("reason"), max_length=20, choices=Ground)
+    description = models.TextField(_("description"), blank=True)
+    supplier = models.CharField(_("supplier"), max_length=150, blank=True)
+    meter_number = models.CharField(_("meter number"), max_length=40, blank=True)
+    threat = models.ForeignKey(Document, models.PROTECT, null=True, blank=True, related_name="+")
+    announcement = models.ForeignKey(
+        Document, models.PROTECT, null=True, blank=True, related_name="+"
+    )
+    threat_received_on = models.DateField(null=True, blank=True)
+    announcement_received_on = models.DateField(null=True, blank=True)
+    """These two only where staff know the real day."""
+    planned_on = models.DateField(_("first day"), null=True, blank=True)
+    offered_on = models.DateField(null=True, blank=True)
+    welfare_consent_on = models.DateField(null=True, blank=True)
+    welfare_contacted_on = models.DateField(null=True, blank=True)
+    interrupted_on = models.DateField(null=True, blank=True)
+    fees = models.ManyToManyField(Entry, related_name="+")
+
+    class Meta:
+        verbose_name = _("interruption")
+        verbose_name_plural = _("interruptions")
+
+    @property
+    def lock_order(self) -> list[int]:
+        return [*(self.contract.lock_order if self.contract else ()), self.pk]
+
+    @property
+    def is_closed(self) -> bool:
+        return self.state in self.OVER
+
+    @property
+    def summary(self) -> str:
+        is_debt = self.ground == self.Ground.ARREARS
+        return str(_("Arrears and interruption")) if is_debt else self.title
+
+    @property
+    def terms(self) -> str:
+        return facts.terms_of(self.contract) if self.contract else law.LOW_VOLTAGE
+
+    @property
+    def is_basic(self) -> bool:
+        return self.ground == self.Ground.ARREARS and self.terms == law.BASIC
+
+    @property
+    def needs_letter(self) -> bool:
+        return law.TERMS[self.terms].is_household
+
+    @property
+    def agreement(self) -> "Agreement | None":
+        return self.agreements.filter(ended_on=None).first()
+
+    def receipts(self) -> dict[str, tuple[date, bool]]:
+        """For each letter: its day of receipt, and whether it has gone out."""
+        letters = (
+            ("threat_received_on", self.threat, False),
+            ("announcement_received_on", self.announcement, self.needs_letter),
+        )
+        return {
+            name: (real, True)
+            if (real := getattr(self, name))
+            else facts.receipt(letter, on_paper=on_paper)
+            for name, letter, on_paper in letters
+            if letter
+        }
+
+    def assess(self, **instead: date) -> law.Assessment:
+        assert self.contract
+        return facts.assess(
+            self.contract,
+            **{name: day for name, (day, _is_out) in self.receipts().items()} | instead,
+            welfare_contacted_on=self.welfare_contacted_on,
+            hardship=self.state == self.State.PAUSED,
+            agreement_accepted=self.agreement is not None,
+        )
+
+    def grounds(self) -> list[law.Condition]:
+        found = list(self.assess().grounds) if self.ground == self.Ground.ARREARS else []
+        if self.contract and self.contract.state not in Contract.IN_FORCE:
+            found.append(law.Condition(False, Reason("not_in_force")))
+        elif self.contract and self.contract.interrupted_on and not self.interrupted_on:
+            found.append(law.Condition(False, Reason("already_interrupted")))
+        return found
+
+    def conditions(self) -> list[law.Condition]:
+        today, found, receipts = clock.today(), self.grounds(), self.receipts()
+        if self.contract and self.ground == self.Ground.ARREARS:
+            found += self.assess().periods
+            if self.welfare_consent_on and not self.welfare_contacted_on:
+                found.append(law.Condition(False, Reason("welfare_waiting", basis="§ 41g EnWG")))
+            for payment in self.contract.proposed_payments.filter(state="open", amount__gt=0)[:1]:
+                found.append(
+                    law.Condition(
+                        False, Reason("payment_unassigned", {"amount": Euros(payment.amount)})
+                    )
+                )
+        elif self.announcement:
+            day, rules = receipts["announcement_received_on"][0], law.TERMS[self.terms]
+            first = law.days_ahead(day, rules.days_ahead, self.calendar)
+            found.append(
+                law.period(
+                    "announcement_ahead", first, today, rules.basis, day=day, days=rules.days_ahead
+                )
+            )
+        if not all(is_out for _day, is_out in receipts.values()):
+            found.append(law.Condition(False, Reason("letter_not_sent")))
+        if self.announcement and self.planned_on:
+            found.append(
+                law.period("announced_for", self.planned_on, today, "", day=self.planned_on)
+            )
+            if today > self.planned_on + STALE_AFTER:
+                found.append(law.Condition(False, Reason("announcement_stale")))
+        return found
+
+    def _drop_announcement(self) -> None:
+        self.announcement = self.announcement_received_on = self.planned_on = None
+
+    @step(
+        {State.OPENED: State.THREATENED},
+        by=By.STAFF,
+        label=_("Threaten an interruption"),
+        done=_("Interruption threatened"),
+        guards=[over_arrears, grounds_hold],
+    )
+    def threaten(self) -> None: ...
+
+    @step(
+        dict.fromkeys((State.OPENED, State.THREATENED, State.ANNOUNCED), State.ANNOUNCED),
+        by=By.STAFF,
+        label=_("Announce the day"),
+        done=_("Day of the interruption announced"),
+        guards=[grounds_hold],
+    )
+    def announce(self) -> None:
+        self._drop_announcement()
+
+    @step(
+        dict.fromkeys((State.OPENED, State.THREATENED, State.ANNOUNCED), State.ORDERED),
+        by=By.STAFF,
+        label=_("Order the visit"),
+        done=_("Visit ordered"),
+        guards=[can_be_ordered],
+    )
+    def order(self) -> None: ...
+
+    @step(
+        {State.ORDERED: State.INTERRUPTED},
+        by=By.STAFF,
+        label=_("Interrupt now"),
+        done=_("Interrupted"),
+        guards=[all_holds_today],
+    )
+    def interrupt(self) -> None:
+        self.interrupted_on = clock.today()
+
+    @step(
+        staying(State.ORDERED),
+        by=By.STAFF,
+        label=_("The fitter had no access"),
+        done=_("The fitter had no access"),
+        guards=[all_holds_today],
+    )
+    def record_failure(self) -> None: ...
+
+    @step(
+        staying(State.ORDERED),
+        by=By.STAFF,
+        label=_("Paid at the door"),
+        done=_("Paid at the door"),
+        guards=[over_arrears, all_holds_today],
+    )
+    def collect_at_door(self) -> None: ...
+
+    @step(
+        {State.INTERRUPTED: State.RESTORED},
+        by=By.STAFF,
+        label=_("Restore the supply"),
+        done=_("Restored"),
+    )
+    def restore(self) -> None: ...
+
+    @step(
+        dict.fromkeys((*PENDING, State.PAUSED, State.AVERTED), State.STOPPED),
+        by=By.STAFF | By.SYSTEM,
+        label=_("Call the interruption off"),
+        done=_("Interruption called off"),
+    )
+    def stop(self) -> None: ...
+
+    @step(
+        {**dict.fromkeys(PENDING, State.PAUSED), **staying(State.INTERRUPTED)},
+        by=By.CUSTOMER | By.STAFF,
+        label=_("Report hardship or a coming payment"),
+        done=_("Hardship or a coming payment reported"),
+        guards=[over_arrears],
+    )
+    def report_hardship(self) -> None:
+        self._drop_announcement()
+
+    @step(
+        {State.PAUSED: State.THREATENED},
+        by=By.STAFF,
+        label=_("Go on in spite of the report"),
+        done=_("The report does not stand in the way"),
+    )
+    def resume(self) -> None: ...
+
+    @step(
+        staying(*PENDING, State.PAUSED),
+        by=By.CUSTOMER | By.STAFF,
+        label=_("Ask to pay in rates"),
+        done=_("Avoidance agreement offered"),
+        guards=[in_basic_supply, only_if(lambda case: not case.offered_on)],
+    )
+    def request_agreement(self) -> None:
+        self.offered_on = clock.today()
+
+    @step(
+        dict.fromkeys((*PENDING, State.PAUSED), State.AVERTED),
+        by=By.CUSTOMER | By.STAFF,
+        label=_("Accept paying in rates"),
+        done=_("Avoidance agreement accepted"),
+        guards=[was_offered],
+    )
+    def accept_agreement(self) -> None:
+        self._drop_announcement()
+
+    @step(
+        {State.AVERTED: State.THREATENED},
+        by=By.STAFF,
+        label=_("Declare the agreement broken"),
+        done=_("Avoidance agreement broken"),
+        guards=[is_broken],
+    )
+    def break_agreement(self) -> None: ...
+
+    @step(
+        staying(*PENDING, State.PAUSED),
+        by=By.CUSTOMER | By.STAFF,
+        label=_("Allow us to contact the welfare office"),
+        done=_("Consent given to contact the welfare office"),
+        guards=[in_basic_supply, only_if(lambda case: not case.welfare_consent_on)],
+    )
+    def consent_to_welfare(self) -> None:
+        self.welfare_consent_on = clock.today()
+
+    @step(
+        staying(*PENDING, State.PAUSED),
+        by=By.STAFF,
+        label=_("Record that the welfare office has been contacted"),
+        done=_("Welfare office contacted"),
+        guards=[in_basic_supply, only_if(lambda case: not case.welfare_contacted_on), has_consent],
+    )
+    def contact_welfare(self) -> None:
+        self.welfare_contacted_on = clock.today()
+
+    @step(
+        staying(*PENDING),
+        by=By.STAFF,
+        label=_("Record the real day of receipt"),
+        done=_("Day of receipt recorded"),
+        guards=[only_if(lambda case: case.threat_id or case.announcement_id)],
+    )
+    def record_receipt(self) -> None: ...
+
+    @step(
+        staying(*State.values),
+        by=By.STAFF,
+        label=_("The fitter has been told"),
+        done=_("The fitter knows that the order is withdrawn"),
+        guards=[only_if(lambda case: case.deadlines.open().filter(kind="recall").exists())],
+    )
+    def confirm_recall(self) -> None: ...
+
+
+class Agreement(models.Model):
+    """The claims stay as they are. Each rate is a deferral of that much of them until its day."""
+
+    case = models.ForeignKey(Interruption, models.PROTECT, related_name="agreements")
+    amount = amount_field()
+    months = models.PositiveSmallIntegerField()
+    first_due_on = models.DateField()
+    accepted_on = models.DateField(default=clock.today)
+    ended_on = models.DateField(null=True, blank=True)
+
+    def __str__(self) -> str:
+        return self.case.reference
+
+    @property
+    def plan(self) -> list[tuple[date, Decimal]]:
+        rates = law.rates(self.amount, self.months)
+        return [(add_months(self.first_due_on, index), rate) for index, rate in enumerate(rates)]
+
+    def left(self) -> Decimal:
+        covered: dict[Entry, Decimal] = defaultdict(Decimal)
+        for mark in self.case.marks.select_related("entry"):
+            covered[mark.entry] += mark.amount
+        parts = (min(max(entry.open_amount, ZERO), most) for entry, most in covered.items())
+        return min(self.amount, sum(parts, ZERO))
+
+    def progress(self) -> Iterator[tuple[date, Decimal, Decimal]]:
+        """Each rate with what is still open of it."""
+        paid = self.amount - self.left()
+        for day, rate in self.plan:
+            yield day, rate, rate - min(max(paid, ZERO), rate)
+            paid -= rate

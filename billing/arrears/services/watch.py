@@ -1,0 +1,48 @@
+"""Checking every running interruption again whenever its account changes."""
+
+from decimal import Decimal
+
+from billing.arrears import facts, letters
+from billing.arrears.models import Interruption
+from billing.arrears.services import avoidance, interruptions, visits
+from billing.ledger import services as ledger
+from contracts import clock
+from contracts.agreements import services as agreements
+from contracts.agreements.models import Contract
+from contracts.agreements.services import termination
+from contracts.law.periods import Due
+from contracts.parties.actors import SYSTEM
+from contracts.records import deadlines
+
+State = Interruption.State
+
+
+def _cause_is_gone(case: Interruption, contract: Contract) -> bool:
+    costs_are_open = case.fees.filter(open_item__isnull=False).exists()
+    return not (letters.in_arrears(contract) or costs_are_open)
+
+
+def check(contract: Contract) -> None:
+    for case in contract.interruptions.exclude(state__in=(State.OPENED, *Interruption.OVER)):
+        is_debt, has_ended = (
+            case.ground == case.Ground.ARREARS,
+            contract.state not in Contract.IN_FORCE,
+        )
+        if case.state == State.AVERTED:
+            avoidance.follow(case)
+        elif case.state == State.INTERRUPTED:
+            is_due = has_ended or (is_debt and _cause_is_gone(case, contract))
+            if is_due and not deadlines.find(case, visits.RESTORE):
+                deadlines.start(case, visits.RESTORE, Due(clock.today(), ""))
+        elif has_ended or (is_debt and (found := case.assess()).arrears < found.threshold):
+            interruptions.stop(case=case, actor=SYSTEM)
+
+
+def _for_termination(contract: Contract) -> tuple[Decimal, Decimal]:
+    found = facts.assess(contract)
+    return found.arrears, found.threshold
+
+
+ledger.ON_MOVED.append(check)
+agreements.ON_ENDED.append(check)
+termination.ARREARS_AND_THRESHOLD.append(_for_termination)

@@ -1,0 +1,1 @@
+"""Objections to invoices, and meter tests."""

@@ -1,0 +1,1 @@
+"""Direct debits, refunds, and matching what the bank reports."""

@@ -1,0 +1,164 @@
+from typing import Any
+
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from billing.ledger.models import Entry, amount_field
+from contracts import clock
+from contracts.agreements.models import Contract
+from contracts.parties.models import BankMandate, Company, User
+from contracts.records.models import Dossier
+
+
+class Batch(models.Model):
+    """One file for the bank. It comes out the same each time, so the bank can spot a repeat."""
+
+    class Kind(models.TextChoices):
+        DEBIT = "debit", _("Direct debits")
+        REFUND = "refund", _("Refunds")
+
+    reference = models.CharField(max_length=20, unique=True)
+    kind = models.CharField(max_length=10, choices=Kind)
+    company = models.ForeignKey(Company, models.PROTECT, related_name="+")
+    created_by = models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="+")
+    created_at = models.DateTimeField(default=clock.now)
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return f"{self.get_kind_display()} {self.reference}"
+
+
+class Order(models.Model):
+    """A debit or a transfer. It is booked when the file is made, and taken back if it fails."""
+
+    class State(models.TextChoices):
+        SENT = "sent", _("With the bank")
+        DONE = "done", _("Done")
+        RETURNED = "returned", _("Returned")
+        CANCELLED = "cancelled", _("Cancelled")
+
+    batch = models.ForeignKey(Batch, models.PROTECT, related_name="orders")
+    end_to_end = models.CharField(max_length=35, unique=True)
+    group = models.CharField(max_length=35, db_index=True)
+    """Of the orders for one day, which a statement may show as one sum."""
+    state = models.CharField(max_length=10, choices=State, default=State.SENT)
+    dossier = models.ForeignKey(Dossier, models.PROTECT, related_name="orders")
+    entry = models.OneToOneField(Entry, models.PROTECT, null=True, blank=True, related_name="order")
+    claims = models.ManyToManyField(Entry, related_name="collections")
+    mandate = models.ForeignKey(
+        BankMandate, models.PROTECT, null=True, blank=True, related_name="orders"
+    )
+    holder = models.CharField(max_length=170)
+    iban = models.CharField(max_length=34)
+    amount = amount_field()
+    day = models.DateField()
+    purpose = models.CharField(max_length=140)
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return self.end_to_end
+
+
+class Payee(models.Model):
+    """Where money goes that someone has asked for. The next refund file takes it up."""
+
+    dossier = models.OneToOneField(Dossier, models.PROTECT, related_name="payee")
+    holder = models.CharField(max_length=170)
+    iban = models.CharField(max_length=34)
+    amount = amount_field(null=True, blank=True)
+    """Only where there is no account. Otherwise all of its credit is paid."""
+    is_waiting = models.BooleanField(default=True)
+
+    def __str__(self) -> str:
+        return self.holder
+
+
+class BankEntry(models.Model):
+    """One transaction of a statement. A credit is positive."""
+
+    class State(models.TextChoices):
+        OPEN = "open", _("To be assigned")
+        ASSIGNED = "done", _("Assigned")
+        IGNORED = "ignored", _("Not a customer's")
+
+    company = models.ForeignKey(Company, models.PROTECT, related_name="+")
+    state = models.CharField(max_length=10, choices=State, default=State.OPEN)
+    day = models.DateField()
+    amount = amount_field()
+    name = models.CharField(max_length=200, blank=True)
+    iban = models.CharField(max_length=34, blank=True, db_index=True)
+    purpose = models.TextField(blank=True)
+    end_to_end = models.CharField(max_length=80, blank=True, db_index=True)
+    mandate = models.CharField(max_length=80, blank=True)
+    group = models.CharField(max_length=80, blank=True)
+    is_return = models.BooleanField(default=False)
+    reason = models.CharField(max_length=10, blank=True)
+    original = amount_field(null=True, blank=True)
+    """Of a returned debit, its amount without the banks' fees."""
+    bank_reference = models.CharField(max_length=100, blank=True)
+    fingerprint = models.CharField(max_length=64)
+    twin = models.PositiveIntegerField()
+    """Two transfers can be equal in everything, and are still two."""
+    entries = models.ManyToManyField(Entry, related_name="bank_entries")
+    proposals = models.ManyToManyField(Contract, related_name="proposed_payments")
+
+    class Meta:
+        ordering = ["-day", "-pk"]
+        constraints = [
+            models.UniqueConstraint(fields=["fingerprint", "twin"], name="imported_once")
+        ]
+        indexes = [models.Index(fields=["state", "day"])]
+
+    def __str__(self) -> str:
+        return self.name or self.purpose[:40]
+
+
+def _account(label: Any, default: int) -> models.PositiveIntegerField:
+    return models.PositiveIntegerField(
+        label, default=default, validators=[MaxValueValidator(999_999_999)]
+    )
+
+
+class Accounts(models.Model):
+    """Where a company's bookings go in DATEV. The defaults are from SKR 03."""
+
+    company = models.OneToOneField(
+        Company, models.PROTECT, related_name="accounts", verbose_name=_("company")
+    )
+    adviser = models.PositiveIntegerField(
+        _("adviser number"), validators=[MinValueValidator(1001), MaxValueValidator(9_999_999)]
+    )
+    client = models.PositiveIntegerField(
+        _("client number"), validators=[MinValueValidator(1), MaxValueValidator(99_999)]
+    )
+    digits = models.PositiveSmallIntegerField(
+        _("digits of general ledger accounts"),
+        default=4,
+        validators=[MinValueValidator(4), MaxValueValidator(8)],
+    )
+    first_month = models.PositiveSmallIntegerField(
+        _("first month of the financial year"),
+        default=1,
+        validators=[MinValueValidator(1), MaxValueValidator(12)],
+    )
+    debtors = _account(_("all customers together"), 10000)
+    revenue = _account(_("revenue with VAT, an automatic account"), 8400)
+    revenue_16 = _account(_("revenue with 16 percent VAT, an automatic account"), 8340)
+    advances = _account(_("instalments and advances received, an automatic account"), 1718)
+    damages = _account(_("fees, penalties and damages without VAT"), 2700)
+    interest = _account(_("interest"), 2650)
+    deposits = _account(_("deposits received"), 1732)
+    bank = _account(_("bank"), 1200)
+    transit = _account(_("SEPA orders in transit"), 1360)
+    cash = _account(_("cash"), 1000)
+
+    class Meta:
+        verbose_name = verbose_name_plural = _("DATEV accounts")
+
+    def __str__(self) -> str:
+        return self.company.name

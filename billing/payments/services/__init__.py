@@ -1,0 +1,23 @@
+from billing.payments.services import (
+    bank,
+    batches,
+    bookings,
+    counter,
+    damages,
+    debits,
+    holds,
+    matching,
+    refunds,
+)
+
+__all__ = [
+    "bank",
+    "batches",
+    "bookings",
+    "counter",
+    "damages",
+    "debits",
+    "holds",
+    "matching",
+    "refunds",
+]

@@ -1,0 +1,76 @@
+"""What the files of direct debits and of refunds share."""
+
+from datetime import date
+from typing import Any
+
+from django.db import transaction
+
+from billing.ledger import services as ledger
+from billing.payments.models import Batch, Order, Payee
+from contracts.law.reasons import Reason
+from contracts.parties.actors import SYSTEM, Actor, account_of, keeps_accounts
+from contracts.parties.models import Company
+from contracts.records.errors import ConflictError, NotAllowedError
+from contracts.records.references import new_reference
+
+
+def require_accountant(actor: Actor) -> None:
+    if not (actor is SYSTEM or keeps_accounts(actor)):
+        raise NotAllowedError
+
+
+def begin(kind: str, company: Company, actor: Actor) -> Batch:
+    require_accountant(actor)
+    if not company.iban:
+        raise ConflictError(Reason("no_iban", {"company": company.name}))
+    if kind == Batch.Kind.DEBIT and not company.creditor_id:
+        raise ConflictError(Reason("no_creditor_id"))
+    reference = new_reference("S", groups=3)
+    return Batch.objects.create(
+        reference=reference, kind=kind, company=company, created_by=account_of(actor)
+    )
+
+
+def add(batch: Batch, *, day: date, purpose: str, **fields: Any) -> Order:
+    return batch.orders.create(
+        end_to_end=new_reference("E", groups=4),
+        group=f"{batch.reference}-{day:%Y%m%d}",
+        day=day,
+        purpose=purpose[:140],
+        **fields,
+    )
+
+
+def finish(batch: Batch) -> Batch | None:
+    if batch.orders.exists():
+        return batch
+    batch.delete()
+    return None
+
+
+def take_back(order: Order, state: str, text: str, *, actor: Actor, **fields: Any) -> None:
+    """With the account locked, if the order has one."""
+    if order.entry:
+        ledger.reverse(order.entry, text, actor=actor, **fields)
+    order.state = state
+    order.save()
+    if order.mandate is None:
+        Payee.objects.filter(dossier=order.dossier_id).update(
+            is_waiting=state == Order.State.CANCELLED
+        )
+
+
+@transaction.atomic
+def cancel(*, batch: Batch, actor: Actor) -> None:
+    """For a file that the bank has refused, or never got."""
+    require_accountant(actor)
+    Batch.objects.select_for_update().get(pk=batch.pk)
+    if batch.orders.exclude(state=Order.State.SENT).exists():
+        raise ConflictError(Reason("batch_confirmed"))
+    for order in batch.orders.select_related("entry__contract"):
+        text = f"{order.entry}: nicht ausgeführt"
+        if order.entry:
+            with ledger.account(order.entry.contract, actor=actor):
+                take_back(order, Order.State.CANCELLED, text, actor=actor)
+        else:
+            take_back(order, Order.State.CANCELLED, text, actor=actor)

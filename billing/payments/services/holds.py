@@ -1,0 +1,32 @@
+"""Holding gas commissioning until the connection is paid for."""
+
+from billing.invoices.models import Invoice
+from billing.ledger import services as ledger
+from contracts.agreements import services as agreements
+from contracts.agreements.models import Contract, Family
+from contracts.parties.actors import SYSTEM
+from contracts.parties.models import Utility
+from contracts.records.transitions import options
+
+
+def _follow_payment(contract: Contract) -> None:
+    """A hold that a clerk has lifted stays lifted until the next invoice."""
+    if contract.family != Family.GAS:
+        return
+    costs = contract.invoices.valid().filter(kind__in=(Invoice.Kind.ADVANCE, Invoice.Kind.WORK))
+    unpaid, steps = costs.filter(entry__open_item__amount__gt=0).first(), options(contract, SYSTEM)
+    if unpaid is None:
+        if (
+            "lift_hold" in steps
+            and contract.invoices.filter(
+                kind__in=(Invoice.Kind.ADVANCE, Invoice.Kind.WORK)
+            ).exists()
+        ):
+            agreements.lift_hold(contract=contract, actor=SYSTEM)
+    elif "hold" in steps and Utility.current().holds_gas_until_paid:
+        lifted = contract.journal.filter(event="lift_hold", at__gte=unpaid.entry.created_at)
+        if not lifted.exclude(actor=None).exists():
+            agreements.hold(contract=contract, actor=SYSTEM)
+
+
+ledger.ON_MOVED.append(_follow_payment)

@@ -1,0 +1,1 @@
+"""Complaints, and the four weeks in which they are answered."""

@@ -1,0 +1,1 @@
+"""Outages, telling those affected, and their claims for damage."""

@@ -1,0 +1,3 @@
+from contracts.outages.services import claims, events
+
+__all__ = ["claims", "events"]

@@ -1,0 +1,135 @@
+"""Interruptions."""
+
+from decimal import Decimal
+from typing import Any
+
+from drf_spectacular.utils import extend_schema, extend_schema_field
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from billing.arrears.models import Interruption
+from billing.arrears.services import interruptions
+from contracts.agreements.models import Contract
+from portal.api import cases as shapes
+from portal.api.payments import positive_field
+from portal.api.serializers import (
+    ExplanationSerializer,
+    NoteSerializer,
+    ReasonSerializer,
+    Strict,
+    VisibleField,
+    day_field,
+    money_field,
+)
+
+
+class ConditionSerializer(serializers.Serializer):
+    is_met = serializers.BooleanField()
+    reason = ReasonSerializer()
+
+
+class InterruptionSerializer(shapes.CaseSerializer):
+    contract = serializers.CharField(source="contract.reference", allow_null=True)
+    conditions = serializers.SerializerMethodField()
+
+    class Meta:
+        model = Interruption
+        fields = (
+            *shapes.CaseSerializer.FIELDS,
+            "contract",
+            "ground",
+            "description",
+            "planned_on",
+            "interrupted_on",
+            "conditions",
+        )
+
+    @extend_schema_field(ConditionSerializer(many=True))
+    def get_conditions(self, case: Interruption) -> Any:
+        return ConditionSerializer(
+            case.conditions() if case.state in case.PENDING else [], many=True
+        ).data
+
+
+class ProportionSerializer(Strict):
+    is_proportionate = serializers.BooleanField(required=False, help_text="No hardship is known.")
+
+
+class NewInterruptionSerializer(ProportionSerializer):
+    """Over arrears it sends the threat. On another ground it orders the visit at once."""
+
+    contract = VisibleField(Contract)
+    ground = serializers.ChoiceField(
+        [each for each in Interruption.Ground.values if each != "supplier"], default="arrears"
+    )
+    description = serializers.CharField(required=False, max_length=2000)
+
+
+class VisitSerializer(Strict):
+    cost = money_field(min_value=Decimal(0), required=False)
+    after_hours = serializers.BooleanField(required=False)
+
+
+class DoorSerializer(VisitSerializer):
+    amount = positive_field()
+
+
+class FirstDaySerializer(Strict):
+    day = day_field(required=False, help_text="By default the earliest.")
+
+
+class ReceiptSerializer(Strict):
+    day = day_field()
+
+
+class HardshipSerializer(Strict):
+    text = serializers.CharField(max_length=5000)
+
+
+class RatesSerializer(Strict):
+    months = serializers.IntegerField()
+    arrears = money_field(required=False, help_text="Send it to be sure of the amount agreed on.")
+
+
+class InterruptionViewSet(shapes.CaseViewSet):
+    model = Interruption
+    serializer_class = InterruptionSerializer
+    filterset_fields = ("state", "ground")
+    joined, prefetched = ("contract",), ("tasks", "uploads")
+    bodies = {
+        **dict.fromkeys(("interrupt", "record_failure", "restore"), VisitSerializer),
+        **dict.fromkeys(
+            (
+                "confirm_recall",
+                "request_agreement",
+                "break_agreement",
+                "consent_to_welfare",
+                "contact_welfare",
+            )
+        ),
+        "announce": FirstDaySerializer,
+        "order": ProportionSerializer,
+        "collect_at_door": DoorSerializer,
+        "accept_agreement": RatesSerializer,
+        "report_hardship": HardshipSerializer,
+        "resume": ExplanationSerializer,
+        "record_receipt": ReceiptSerializer,
+        "stop": NoteSerializer,
+    }
+
+    @extend_schema(request=NewInterruptionSerializer, responses={201: InterruptionSerializer})
+    def create(self, request: Request) -> Response:
+        given = self.validated(NewInterruptionSerializer)
+        about = {"contract": given["contract"], "actor": request.user}
+        if given["ground"] == Interruption.Ground.ARREARS:
+            return self.shown(
+                interruptions.threaten(
+                    **about, is_proportionate=given.get("is_proportionate", False)
+                )
+            )
+        return self.shown(
+            interruptions.order_at_once(
+                **about, ground=given["ground"], description=given.get("description", "")
+            )
+        )

@@ -1,0 +1,173 @@
+"""Each contract's account, and the bank's entries."""
+
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any
+
+from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins, serializers, viewsets
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from billing.arrears.models import Security
+from billing.arrears.services import reminders, securities
+from billing.ledger.models import Entry
+from billing.payments.models import BankEntry
+from billing.payments.services import bank, counter, refunds
+from contracts.agreements.models import Contract
+from contracts.parties.actors import keeps_accounts
+from contracts.records.errors import ConflictError
+from contracts.records.steps import NOT_APPLICABLE
+from portal.api.lifecycle import Validating, transition
+from portal.api.serializers import Strict, VisibleField, day_field, money_field
+from portal.shared import billing
+from portal.shared.access import user_of
+
+
+def positive_field(**options: Any) -> serializers.DecimalField:
+    return money_field(min_value=Decimal("0.01"), **options)
+
+
+class EntrySerializer(serializers.ModelSerializer):
+    class Meta:
+        model = Entry
+        fields = ("id", "kind", "text", "amount", "day", "due_on")
+
+
+class OpenClaimSerializer(serializers.Serializer):
+    entry = EntrySerializer()
+    open = money_field(source="item.amount")
+    is_late = serializers.BooleanField()
+
+
+class AccountSerializer(serializers.Serializer):
+    reference = serializers.CharField(source="contract.reference")
+    balance = serializers.DecimalField(None, 2, help_text="Negative for a credit.")
+    overdue = serializers.DecimalField(None, 2)
+    open_items = OpenClaimSerializer(source="claims", many=True)
+    coming_instalments = serializers.ListField(source="coming", child=serializers.DateField())
+    security = serializers.CharField(source="security.kind", allow_null=True)
+    interruption = serializers.CharField(source="interruption.reference", allow_null=True)
+
+
+class CashSerializer(Strict):
+    amount = positive_field()
+    day = day_field(required=False)
+
+
+class PayeeSerializer(Strict):
+    holder = serializers.CharField(max_length=170)
+    iban = serializers.CharField(max_length=42)
+
+
+class SecuritySerializer(Strict):
+    kind = serializers.ChoiceField(Security.Kind.choices)
+    amount = positive_field()
+    reason = serializers.CharField(max_length=1000)
+    ends_when = serializers.CharField(max_length=1000)
+
+
+def _remind(**arguments: Any) -> None:
+    if not reminders.send(**arguments):
+        raise ConflictError(NOT_APPLICABLE)
+
+
+def _route(name: str, service: Callable[..., Any], body: Any = None) -> Any:
+    def post(self: "AccountViewSet", request: Request, reference: str) -> Response:
+        service(
+            contract=self.get_object(),
+            actor=user_of(request),
+            **(self.validated(body) if body else {}),
+        )
+        return self.retrieve(request, reference)
+
+    post.__name__ = name
+    return transition(name, body, AccountSerializer)(post)
+
+
+class AccountViewSet(Validating, viewsets.GenericViewSet):
+    """By the reference of its contract."""
+
+    queryset = Contract.objects.none()
+    serializer_class = AccountSerializer
+    lookup_field = "reference"
+    lookup_value_regex = "[-A-Za-z0-9]+"
+
+    def get_queryset(self) -> QuerySet:
+        return Contract.objects.visible_to(user_of(self.request))
+
+    def retrieve(self, request: Request, reference: str) -> Response:
+        return Response(AccountSerializer(billing.of_account(self.get_object())).data)
+
+    @extend_schema(responses=EntrySerializer(many=True))
+    @action(["get"], detail=True)
+    def entries(self, request: Request, reference: str) -> Response:
+        page = self.paginate_queryset(self.get_object().entries.all())
+        response: Response = self.get_paginated_response(EntrySerializer(page, many=True).data)
+        return response
+
+    take_cash = _route("take_cash", counter.take_cash, CashSerializer)
+    ask_refund = _route("ask_refund", refunds.ask, PayeeSerializer)
+    remind = _route("remind", _remind)
+    demand_security = _route("demand_security", securities.demand, SecuritySerializer)
+    draw_deposit = _route("draw_deposit", securities.draw)
+    end_security = _route("end_security", securities.end)
+
+
+class BankEntrySerializer(serializers.ModelSerializer):
+    proposals = serializers.SlugRelatedField("reference", many=True, read_only=True)  # type: ignore[var-annotated]
+
+    class Meta:
+        model = BankEntry
+        fields = (
+            "id",
+            "state",
+            "day",
+            "amount",
+            "name",
+            "iban",
+            "purpose",
+            "is_return",
+            "proposals",
+        )
+
+
+class AssignmentSerializer(Strict):
+    contract = VisibleField(Contract)
+    amount = positive_field(required=False)
+
+
+class BankEntryViewSet(Validating, mixins.ListModelMixin, viewsets.GenericViewSet):
+    """For accountants."""
+
+    queryset = BankEntry.objects.none()
+    serializer_class = BankEntrySerializer
+    filterset_fields = ("state",)
+    lookup_url_kwarg = "number"
+    lookup_value_regex = "[0-9]{1,18}"
+
+    def get_queryset(self) -> QuerySet:
+        found = BankEntry.objects.prefetch_related("proposals")
+        return found if keeps_accounts(user_of(self.request)) else found.none()
+
+    def _after(self, service: Callable[..., None], body: Any = None) -> Response:
+        service(
+            entry=self.get_object(),
+            actor=user_of(self.request),
+            **(self.validated(body) if body else {}),
+        )
+        return Response(self.get_serializer(self.get_object()).data)
+
+    @transition("assign", AssignmentSerializer, BankEntrySerializer)
+    def assign(self, request: Request, number: str) -> Response:
+        return self._after(bank.assign, AssignmentSerializer)
+
+    @transition("ignore", None, BankEntrySerializer)
+    def ignore(self, request: Request, number: str) -> Response:
+        return self._after(bank.ignore)
+
+    @transition("undo", None, BankEntrySerializer)
+    def undo(self, request: Request, number: str) -> Response:
+        return self._after(bank.undo)

@@ -1,0 +1,67 @@
+"""Debts in several stages, and a bank entry that waits to be assigned."""
+
+from decimal import Decimal
+
+from billing.arrears.models import Interruption
+from billing.arrears.services import avoidance, interruptions, reminders
+from billing.invoices.services import instalments
+from billing.ledger import services as ledger
+from billing.payments.models import Accounts, BankEntry
+from billing.payments.services import bank
+from contracts import clock
+from contracts.agreements.models import Contract
+from contracts.parties.actors import SYSTEM
+from contracts.parties.models import Company
+from contracts.records import jobs
+from portal.demo import supply
+from portal.demo.billing import pay_until, supplied
+from portal.demo.people import account, days_ago
+
+
+def _debtor(user: str, name: str, site: str, index: int) -> Contract:
+    with days_ago(260):
+        contract = supply.order(
+            user, name, site, "GV", 2900, meter_number=supply.meter(site, index)
+        )
+    with days_ago(150):
+        pay_until(contract, clock.today())
+    return contract
+
+
+def _threatened(contract: Contract) -> Interruption:
+    accountant = account("buchhaltung")
+    with ledger.account(contract, actor=SYSTEM) as locked:
+        instalments.book_until(locked, clock.today())
+    case = interruptions.threaten(contract=contract, actor=accountant, is_proportionate=True)
+    return interruptions.record_receipt(case=case, actor=accountant, day=clock.today())
+
+
+def load() -> None:
+    accountant = account("buchhaltung")
+    for company in Company.objects.all():
+        Accounts.objects.create(company=company, adviser=1001, client=company.pk)
+    sina = _debtor("schulden", "Sina Sorgenmuster", "Gartenstraße 21", 11)
+    ralf = _debtor("raten", "Ralf Ratenmuster", "Am Markt 9", 12)
+    with days_ago(50):
+        case = avoidance.request(case=_threatened(ralf), actor=account("raten"))
+        avoidance.accept(case=case, actor=account("raten"), months=12)
+    with days_ago(22):
+        case = _threatened(sina)
+    with days_ago(2):
+        interruptions.announce(case=case, actor=accountant)
+        with ledger.account(ralf, actor=SYSTEM) as locked:
+            instalments.book_until(locked, clock.today())
+            due = sum(item.payable(clock.today()) for item in ledger.overdue(locked, clock.today()))
+            ledger.pay(locked, Decimal(due), "Zahlung", day=clock.today())
+    jobs.work_off()
+    reminders.send(contract=supplied("Postmuster"), actor=accountant)
+    flat = supplied("Mietmuster")
+    unclear = BankEntry(
+        company=flat.company,
+        day=clock.today(),
+        amount=flat.supply.instalment,
+        name="M. Mietmuster",
+        purpose="Strom",
+    )
+    for entry in bank.store_new([unclear]):
+        bank.work_on(entry, SYSTEM)

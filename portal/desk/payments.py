@@ -1,0 +1,196 @@
+"""Accounts, the bank's entries, files for the bank, and the export to DATEV."""
+
+from datetime import timedelta
+from typing import Any, cast
+
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.db.models import Count, Sum
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.template.response import TemplateResponse
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from billing.payments.models import Accounts, BankEntry, Batch, Order
+from billing.payments.services import bank as banking
+from billing.payments.services import batches, debits, matching, refunds
+from contracts import clock
+from contracts.agreements.models import Contract
+from contracts.law.money import ZERO
+from contracts.parties.models import Company, User
+from contracts.records.errors import ConflictError
+from portal.desk.dossiers import find
+from portal.exchange import datev, sepa
+from portal.shared.access import user_of
+from portal.shared.forms import fields
+from portal.shared.forms.base import Form, errors_into, posted
+from portal.shared.forms.steps.account import euros
+from portal.shared.overview import account_page
+
+PAGE_SIZE = 50
+
+
+def _accountant(request: HttpRequest) -> User:
+    batches.require_accountant(user := user_of(request))
+    return user
+
+
+def _attachment(content: bytes, name: str, media_type: str) -> HttpResponse:
+    return HttpResponse(
+        content, media_type, headers={"Content-Disposition": f'attachment; filename="{name}"'}
+    )
+
+
+def account(request: HttpRequest, reference: str) -> HttpResponse:
+    contract = cast(Contract, find(request, reference, Contract))
+    context = {**account_page(request, contract), "title": f"{gettext('Account')} {reference}"}
+    return TemplateResponse(request, "desk/money/account.html", context)
+
+
+def bank(request: HttpRequest) -> HttpResponse:
+    _accountant(request)
+    chosen = request.GET.get("state", "")
+    chosen = chosen if chosen in BankEntry.State.values else BankEntry.State.OPEN
+    rows = BankEntry.objects.filter(state=chosen).prefetch_related(
+        "proposals__customer", "proposals__site", "entries__contract__customer"
+    )
+    page = Paginator(rows, PAGE_SIZE).get_page(request.GET.get("page"))
+    context = {
+        "title": _("Bank entries"),
+        "tabs": BankEntry.State.choices,
+        "chosen": chosen,
+        "page": page,
+    }
+    return TemplateResponse(request, "desk/money/bank.html", context)
+
+
+class AssignForm(Form):
+    amount = euros(
+        _("Only this much of it"),
+        required=False,
+        help_text=_("The rest can then go to another contract."),
+    )
+
+
+def bank_entry(request: HttpRequest, number: int) -> HttpResponse:
+    user, entry = _accountant(request), get_object_or_404(BankEntry, pk=number)
+    form, action, accounts = (
+        AssignForm(**posted(request)),
+        request.POST.get("action", ""),
+        matching.accounts_of(entry),
+    )
+    if form.is_valid():
+        with errors_into(form):
+            if action in ("ignore", "undo"):
+                getattr(banking, action)(entry=entry, actor=user)
+            else:
+                contract = get_object_or_404(accounts, reference=action)
+                banking.assign(entry=entry, contract=contract, actor=user, **form.cleaned_data)
+            messages.success(request, gettext("Saved."))
+            is_open = BankEntry.objects.filter(pk=number, state=BankEntry.State.OPEN).exists()
+            return redirect(request.path if is_open else "admin:bank")
+    text = request.GET.get("q", "").strip()
+    context = {
+        "title": _("Bank entries"),
+        "entry": entry,
+        "left": banking.left_of(entry),
+        "can_undo": banking.can_undo(entry),
+        "form": form,
+        "text": text,
+        "found": (cast(Any, accounts).matching(text) if text else entry.proposals.all()).annotate(
+            owed=Sum("open_items__amount")
+        )[:20],
+    }
+    return TemplateResponse(request, "desk/money/bank_entry.html", context)
+
+
+def files(request: HttpRequest) -> HttpResponse:
+    user = _accountant(request)
+    for company in Company.objects.all():
+        for kind, service in (
+            (Batch.Kind.DEBIT, debits.collect),
+            (Batch.Kind.REFUND, refunds.pay_out),
+        ):
+            if request.POST.get("make") == f"{kind}-{company.pk}":
+                try:
+                    made = service(company=company, actor=user)
+                except ConflictError as conflict:
+                    messages.warning(request, str(conflict))
+                    made = None
+                return redirect("admin:sepa_batch", made.pk) if made else redirect("admin:sepa")
+    waiting = []
+    for company in Company.objects.all():
+        due, owed = (
+            [each.amount for each in debits.preview(company)],
+            list(refunds.preview(company)),
+        )
+        known = [each.amount for each in owed if each.iban]
+        sums = [
+            (Batch.Kind.DEBIT, len(due), sum(due, ZERO)),
+            (Batch.Kind.REFUND, len(known), sum(known, ZERO)),
+        ]
+        waiting.append((company, sums, [each for each in owed if not each.iban][:PAGE_SIZE]))
+    made_before = (
+        Batch.objects.select_related("company")
+        .annotate(count=Count("orders"), total=Sum("orders__amount"))
+        .order_by("-pk")
+    )
+    page = Paginator(made_before, 20).get_page(request.GET.get("page"))
+    return TemplateResponse(
+        request,
+        "desk/money/sepa.html",
+        {"title": _("Direct debits and refunds"), "waiting": waiting, "page": page},
+    )
+
+
+def batch(request: HttpRequest, number: int) -> HttpResponse:
+    user, found = _accountant(request), get_object_or_404(Batch, pk=number)
+    if request.POST.get("cancel"):
+        try:
+            batches.cancel(batch=found, actor=user)
+        except ConflictError as conflict:
+            messages.warning(request, str(conflict))
+        return redirect(request.path)
+    context = {
+        "title": str(found),
+        "batch": found,
+        "is_pending": not found.orders.exclude(state=Order.State.SENT).exists(),
+        "page": Paginator(found.orders.select_related("dossier"), PAGE_SIZE).get_page(
+            request.GET.get("page")
+        ),
+    }
+    return TemplateResponse(request, "desk/money/batch.html", context)
+
+
+def download(request: HttpRequest, number: int) -> HttpResponse:
+    _accountant(request)
+    found = get_object_or_404(Batch.objects.exclude(orders__state=Order.State.CANCELLED), pk=number)
+    return _attachment(sepa.file_of(found), f"{found.reference}.xml", "application/xml")
+
+
+class ExportForm(Form):
+    company = fields.Objects(_("Company"))
+    since = fields.Day(_("First day"))
+    until = fields.Day(_("Last day"))
+
+
+def export(request: HttpRequest) -> HttpResponse:
+    _accountant(request)
+    last = clock.today().replace(day=1) - timedelta(days=1)
+    form = ExportForm(initial={"since": last.replace(day=1), "until": last}, **posted(request))
+    cast(fields.Objects, form.fields["company"]).offer(Company.objects.all())
+    if form.is_valid():
+        with errors_into(form):
+            name = "EXTF_Buchungsstapel_{company.pk}_{since:%Y%m%d}_{until:%Y%m%d}.csv".format(
+                **form.cleaned_data
+            )
+            return _attachment(
+                datev.file_of(**form.cleaned_data), name, "text/csv; charset=windows-1252"
+            )
+    context = {
+        "title": "DATEV",
+        "form": form,
+        "accounts": Accounts.objects.select_related("company"),
+    }
+    return TemplateResponse(request, "desk/money/datev.html", context)

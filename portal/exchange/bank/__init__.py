@@ -1,0 +1,1 @@
+"""Bank statements in each format, read into one shape."""

@@ -1,0 +1,154 @@
+"""What is asked on the way to an interruption, and on the ways out of one."""
+
+from typing import Any, ClassVar, cast
+
+from django import forms
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from billing.arrears import letters
+from billing.arrears.models import Interruption
+from billing.arrears.services import avoidance, interruptions
+from billing.law import interruption as law
+from contracts import clock, wording
+from contracts.law.money import ZERO
+from portal.shared.forms import fields
+from portal.shared.forms.steps.account import euros
+from portal.shared.forms.steps.common import StepForm
+
+
+class OrderForm(StepForm):
+    is_proportionate = fields.Tick(
+        _("No hardship is known, and no payment is in prospect"), required=True
+    )
+
+
+class ThreatForm(OrderForm):
+    intro = _("The letter names the arrears, the costs and the ways out. It is a reminder as well.")
+    is_destructive = True
+
+
+class AtOnceForm(StepForm):
+    intro = _("This orders the visit. The customer is told the reason when the supply is cut.")
+    is_destructive = True
+
+    ground = fields.OneOf(_("Reason"), ())
+    description = fields.Paragraphs(_("What was found, as the letter gives it"), max_length=2000)
+
+    def prepare(self, bound: dict[str, Any]) -> None:
+        allowed = law.grounds_without_warning(self.dossier.family)
+        cast(fields.OneOf, self.fields["ground"]).choices = [
+            (each, Interruption.Ground(each).label) for each in allowed
+        ]
+
+
+class AnnounceForm(StepForm):
+    intro = _("The days count from when the letter is posted, so print it today.")
+    day = fields.Day(_("First day"))
+
+    def prepare(self, bound: dict[str, Any]) -> None:
+        self.initial = {"day": interruptions.first_day(self.dossier)}
+
+
+class VisitForm(StepForm):
+    rarely_needed: ClassVar[tuple[str, ...]] = ("cost", "after_hours")
+
+    cost = euros(
+        _("Real costs, net"),
+        required=False,
+        help_text=_("They are charged if they are below the flat fee."),
+    )
+    after_hours = fields.Tick(
+        _("Outside office hours: charge the real costs even if they are higher")
+    )
+
+
+class CutForm(VisitForm):
+    intro = _(
+        "Press this at the door, before cutting. It checks all conditions one last time, and "
+        "if it refuses, the supply must stay on."
+    )
+    is_destructive = True
+
+
+class DoorForm(VisitForm):
+    field_order = ("amount",)
+    amount = euros(_("Amount received"))
+
+
+class RequestForm(StepForm):
+    intro = _(
+        "You get our offer at once: monthly rates without interest or fees. Asking binds you "
+        "to nothing."
+    )
+
+
+class AgreementForm(StepForm):
+    button = _("Agree to these rates, with obligation to pay")
+
+    months = fields.OneOf(_("How much can you pay each month?"), ())
+    arrears = forms.DecimalField(widget=forms.HiddenInput)
+
+    def prepare(self, bound: dict[str, Any]) -> None:
+        total = sum(letters.in_arrears(self.dossier.contract).values(), ZERO)
+        least, most = law.agreement_months(total)
+        label = gettext("{rate} for {months} months")
+        months = cast(fields.OneOf, self.fields["months"])
+        months.choices = [
+            (str(n), label.format(rate=wording.euros(law.rates(total, n)[0]), months=n))
+            for n in range(least, most + 1)
+        ]
+        text = gettext(
+            "You owe {total}. The first rate is due on {day}, beside your usual instalment."
+        )
+        months.help_text = text.format(
+            total=wording.euros(total), day=wording.day(avoidance.first_due_day(self.dossier))
+        )
+        self.initial, self.terms = {"arrears": total}, letters.agreement_terms()
+
+    def arguments(self) -> dict[str, Any]:
+        return {**self.cleaned_data, "months": int(self.cleaned_data["months"])}
+
+
+class HardshipForm(StepForm):
+    intro = _(
+        "Tell us if an interruption would endanger someone, such as a small child or a person "
+        "who is ill or in care, or if you can pay soon. No supply is cut while we look into "
+        "it. You can upload proof afterwards."
+    )
+    button = _("Send")
+    text = fields.Paragraphs(_("What should we know?"), max_length=5000)
+
+
+class ResumeForm(StepForm):
+    intro = _("The customer gets your reasons by letter. The day has to be announced anew.")
+    is_destructive = True
+    explanation = fields.Paragraphs(
+        _("Why is an interruption still in proportion?"), max_length=3000
+    )
+
+
+class BrokenForm(StepForm):
+    intro = _("All that is left falls due at once. The day has to be announced anew.")
+    is_destructive = True
+
+
+class WelfareForm(StepForm):
+    intro = _(
+        "The welfare office can take energy debts over. If you agree, we give it your name, "
+        "your address and the planned day, and then wait at least eight working days. You can "
+        "take this back at any time."
+    )
+    button = _("I agree")
+
+
+class ReceiptForm(StepForm):
+    intro = _("Of the latest letter, such as when it was handed over in person or came late.")
+    day = fields.Day(_("Received on"), initial=clock.today)
+
+
+class StopForm(StepForm):
+    intro = _(
+        "The customer is told. The debts stay open, and a later interruption needs a new threat."
+    )
+    note = fields.Paragraphs(_("Reason"), rows=2, required=False, max_length=1000)
