@@ -22,5 +22,5 @@ def main() -> None:
         cause = str(error).strip().splitlines()[0]
         sys.exit(
             f"Error: the database cannot be used ({cause}). "
-            "Check DATA_DIR and DATABASE_URL, and run `migrate` or `demo` first."
+            "Check DATA_DIR and DATABASE_URL, and run `setup`, `migrate` or `demo` first."
         )

@@ -4,6 +4,8 @@ import os
 import secrets
 from pathlib import Path
 from tempfile import NamedTemporaryFile
+from typing import Any
+from urllib.parse import parse_qsl, unquote, urlsplit
 
 from django.core.exceptions import ImproperlyConfigured
 
@@ -40,3 +42,30 @@ def stored_secret_key(folder: Path) -> str:
             except FileExistsError:
                 return path.read_text()
     return path.read_text()
+
+
+def count(name: str, default: int) -> int:
+    if not (text := os.environ.get(name) or str(default)).isdecimal():
+        raise ImproperlyConfigured(f"{name} must be a whole number: {text}")
+    return int(text)
+
+
+def storage(url: str) -> dict[str, Any]:
+    """From `s3://key:secret@host/bucket`. With `s3+http` the connection is not encrypted."""
+    if not url:
+        return {"BACKEND": "django.core.files.storage.FileSystemStorage"}
+    parts = urlsplit(url)
+    bucket, _slash, folder = parts.path.strip("/").partition("/")
+    if parts.scheme not in ("s3", "s3+http") or not (bucket and parts.hostname):
+        raise ImproperlyConfigured("STORAGE_URL must look like s3://key:secret@host/bucket")
+    if not (parts.username and parts.password):
+        raise ImproperlyConfigured("STORAGE_URL needs a key and a secret before the host.")
+    options = {
+        "endpoint_url": f"{'https' if parts.scheme == 's3' else 'http'}://{parts.netloc.rpartition('@')[2]}",
+        "access_key": unquote(parts.username),
+        "secret_key": unquote(parts.password),
+        "region_name": dict(parse_qsl(parts.query)).get("region", "us-east-1"),
+        "bucket_name": bucket,
+        "location": folder,
+    }
+    return {"BACKEND": "portal.storage.Bucket", "OPTIONS": options}

@@ -35,6 +35,7 @@ def bind(host: str, port: int) -> Server:
             host=host,
             port=port,
             threads=8,
+            clear_untrusted_proxy_headers=not settings.TRUSTED_PROXIES,
             max_request_body_size=MAX_REQUEST_BYTES,
         )
     except (OSError, OverflowError, ValueError) as error:
@@ -59,7 +60,8 @@ def _purge_broker() -> None:
             broker.execute("DELETE FROM kombu_message WHERE NOT visible")
 
 
-def _keep_going(workers: dict[str, subprocess.Popen[bytes]], stop: threading.Event) -> None:
+def keep_going(workers: dict[str, subprocess.Popen[bytes]], stop: threading.Event) -> None:
+    """The scheduler. It also restarts those of these workers that have ended."""
     scheduler = Scheduler(app)
     while not stop.wait(5):
         for queue, worker in workers.items():
@@ -73,16 +75,19 @@ def _keep_going(workers: dict[str, subprocess.Popen[bytes]], stop: threading.Eve
             logger.exception("The scheduler could not reach the broker")
 
 
+def sweep_now() -> None:
+    with suppress(Exception):
+        app.send_task("records.sweep", retry=False)
+
+
 def serve(server: Server, *, on_ready: Callable[[], None]) -> None:
     """Run until Ctrl-C or SIGTERM, and leave no process behind."""
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
-    # This also creates the embedded broker's tables, before two workers race to do so.
-    with suppress(Exception):
-        app.send_task("records.sweep", retry=False)
+    sweep_now()  # which also creates the embedded broker's tables, before two workers race to
     workers = {queue: _start_worker(queue) for queue in OutboxItem.Queue.values}
     stop = threading.Event()
-    keeper = threading.Thread(target=_keep_going, args=(workers, stop), daemon=True)
+    keeper = threading.Thread(target=keep_going, args=(workers, stop), daemon=True)
     try:
         keeper.start()
         on_ready()

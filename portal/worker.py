@@ -13,8 +13,7 @@ def _end_with_parent() -> None:
     os.kill(os.getpid(), signal.SIGTERM)
 
 
-def main(queue: str) -> None:
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+def work(queue: str) -> None:
     if queue == "bulk":
         os.nice(10)
     options = ["--pool=solo", "--without-gossip", "--without-mingle", "--without-heartbeat"]
@@ -22,4 +21,5 @@ def main(queue: str) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    work(sys.argv[1])

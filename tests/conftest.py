@@ -113,11 +113,7 @@ def api():
 
 @pytest.fixture
 def signed_in(client):
-    def as_user(user):
-        client.force_login(user)
-        return client
-
-    return as_user
+    return lambda user: story.sign_in(client, user)
 
 
 @pytest.fixture(scope="session")

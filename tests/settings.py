@@ -6,7 +6,7 @@ import tempfile
 # Never a developer's own data folder or mail server, whatever the environment says.
 os.environ["DATA_DIR"] = tempfile.mkdtemp(prefix="anschlusswerk-test-")
 atexit.register(shutil.rmtree, os.environ["DATA_DIR"], ignore_errors=True)
-for name in ("EMAIL_URL", "BASE_URL", "API_ANON_RATE"):
+for name in ("EMAIL_URL", "BASE_URL", "API_ANON_RATE", "STORAGE_URL", "TRUSTED_PROXIES"):
     os.environ.pop(name, None)
 
 from portal.settings import *  # noqa: E402, F403
@@ -18,3 +18,4 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     DATABASES["default"]["OPTIONS"]["init_command"] += "; PRAGMA synchronous=OFF"
 
 WHITENOISE_AUTOREFRESH = True  # or every test client would index all static files
+CACHES = {"default": {"BACKEND": "django.core.cache.backends.locmem.LocMemCache"}}

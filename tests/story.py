@@ -6,6 +6,7 @@ from html import unescape
 from io import BytesIO
 from pathlib import Path
 
+from allauth.mfa.models import Authenticator
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.template.loader import render_to_string
 from django.utils.html import strip_tags
@@ -22,6 +23,7 @@ from contracts.plants import services as plants
 from contracts.plants.models import PlantApplication
 from contracts.records import delivery, documents
 from contracts.records.models import OutboxItem
+from portal.shared.guards import PROVEN
 
 DATA = Path(__file__).parent / "data"
 LANDOWNER = {"owns_land": False, "landowner": {"name": "Otto Wirt", "email": "otto@example.org"}}
@@ -177,3 +179,16 @@ def text_of(reader):
 
 def codes(conflict):
     return [reason.code for reason in conflict.value.reasons]
+
+
+def sign_in(client, user):
+    """With the second factor too, for a utility that is no demo."""
+    client.force_login(user)
+    if user.is_staff:
+        factor = Authenticator.objects.get_or_create(user=user, type="totp", defaults={"data": {}})[
+            0
+        ]
+        session = client.session
+        session[PROVEN] = factor.pk
+        session.save()
+    return client

@@ -1,18 +1,24 @@
 """What the ledger and the outbox say about the conditions of an interruption."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any
 
+from django.db.models import Q
 from django.utils import timezone
 
 from billing.law import interruption as law
 from billing.ledger import services as ledger
 from billing.ledger.models import Entry
+from billing.payments.models import BankEntry
+from billing.payments.services import debits
 from contracts import clock
 from contracts.agreements.models import Contract
 from contracts.law import periods
-from contracts.law.calendar import month_end
+from contracts.law.calendar import DAY, month_end
+from contracts.law.money import Euros
+from contracts.law.reasons import Reason
 from contracts.parties.models import Utility
 from contracts.records.models import Document, OutboxItem
 
@@ -44,9 +50,21 @@ def assess(contract: Contract, **given: Any) -> law.Assessment:
         given["monthly_instalment"] = (
             _instalment(contract) if contract.supply.has_instalments else None
         )
-    return law.assess(
+    found = law.assess(
         terms=terms_of(contract), on=today, calendar=contract.calendar, claims=claims, **given
     )
+    if ours := sum(debits.collectable(contract, today - DAY).values(), Decimal(0)):
+        untried = law.Condition(False, Reason("collect_first", {"amount": Euros(ours)}))
+        return replace(found, grounds=[*found.grounds, untried])
+    return found
+
+
+def unassigned_payment(contract: Contract, arrears: Decimal) -> BankEntry | None:
+    """One that may be this customer's, such as from the job centre."""
+    hints = Q(proposals=contract) | Q(amount=arrears) | Q(purpose__icontains=contract.site.street)
+    return BankEntry.objects.filter(
+        hints, company=contract.company_id, state=BankEntry.State.OPEN, amount__gt=0
+    ).first()
 
 
 def long_overdue(contract: Contract) -> Decimal:
@@ -62,7 +80,7 @@ def long_overdue(contract: Contract) -> Decimal:
     )
 
 
-def receipt(letter: Document, *, on_paper: bool) -> tuple[date, bool]:
+def receipt(letter: Document, *, on_paper: bool, recorded: date | None) -> tuple[date, bool]:
     """The day on which it counts as received, and whether it has left the house.
 
     One that still lies in the print batch counts as posted today, so all periods slide with it.
@@ -74,6 +92,11 @@ def receipt(letter: Document, *, on_paper: bool) -> tuple[date, bool]:
     item = (ways.filter(kind=OutboxItem.Kind.LETTER) if on_paper else ways).first()
     assert item
     day = timezone.localdate(item.done_at) if item.done_at else clock.today()
+    was_posted_later = (
+        item.kind == OutboxItem.Kind.LETTER and item.done_at and recorded and recorded < day
+    )
+    if recorded and not was_posted_later:
+        return recorded, True
     if item.kind == OutboxItem.Kind.LETTER:
         day = periods.letter_receipt(day, Utility.current().letter_days, letter.dossier.calendar)
     return day, item.done_at is not None

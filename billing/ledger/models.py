@@ -50,6 +50,8 @@ class Entry(models.Model):
         "self", models.PROTECT, null=True, blank=True, related_name="children"
     )
     """The debt that costs or interest belong to, or the entry that this one takes back."""
+    form_key = models.CharField(max_length=64, blank=True)
+    """Tells a double click from a second, equal payment."""
     created_by = models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="+")
     created_at = models.DateTimeField(default=clock.now)
 

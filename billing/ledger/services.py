@@ -16,6 +16,7 @@ from billing.ledger.models import Allocation, Entry, Mark, OpenItem
 from contracts import clock, wording
 from contracts.agreements.models import Contract
 from contracts.law.money import ZERO
+from contracts.law.reasons import Reason
 from contracts.parties.actors import SYSTEM, Actor, account_of
 from contracts.records import documents
 from contracts.records.errors import ConflictError, require_text
@@ -153,6 +154,13 @@ def reverse(entry: Entry, text: str, **options: Any) -> Entry:
     return write_off(entry, text, **options)
 
 
+def undo_payment(payment: Entry, text: str, **options: Any) -> Entry:
+    for claim, _credit in allocations(payment):
+        if claim.kind == Entry.Kind.DEPOSIT and claim.children.exists():
+            raise ConflictError(Reason("deposit_used"))
+    return reverse(payment, text, **options)
+
+
 def pay(
     contract: Contract,
     amount: Decimal,
@@ -162,9 +170,19 @@ def pay(
     way: str = Entry.Way.TRANSFER,
     towards: Iterable[Entry] = (),
     actor: Actor = SYSTEM,
+    form_key: str = "",
 ) -> Entry:
     """A payment goes where the payer says. `settle` sees to the rest."""
-    payment = book(contract, Entry.Kind.PAYMENT, -amount, text, day=day, way=way, actor=actor)
+    payment = book(
+        contract,
+        Entry.Kind.PAYMENT,
+        -amount,
+        text,
+        day=day,
+        way=way,
+        actor=actor,
+        form_key=form_key,
+    )
     for claim in towards:
         allocate(claim, payment)
     return payment
@@ -227,6 +245,10 @@ def waive(*, entry: Entry, actor: Actor, amount: Decimal, note: str) -> None:
 
 def lift_mark(*, mark: Mark, actor: Actor) -> None:
     with account(mark.entry.contract, actor=actor) as contract:
+        if mark.origin and (
+            mark.kind == Mark.Kind.ARBITRATION or mark.origin.deadlines.open().exists()
+        ):
+            raise ConflictError(Reason("mark_has_case", {"reference": mark.origin.reference}))
         if Mark.objects.filter(pk=mark.pk, lifted_on=None).update(lifted_on=clock.today()):
             _note(contract, "mark_lifted", mark, actor)
 

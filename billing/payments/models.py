@@ -101,6 +101,8 @@ class BankEntry(models.Model):
     original = amount_field(null=True, blank=True)
     """Of a returned debit, its amount without the banks' fees."""
     bank_reference = models.CharField(max_length=100, blank=True)
+    confirmed_at = models.DateTimeField(null=True, blank=True)
+    """Set if it is the money of our own orders, which were booked before."""
     fingerprint = models.CharField(max_length=64)
     twin = models.PositiveIntegerField()
     """Two transfers can be equal in everything, and are still two."""

@@ -18,6 +18,14 @@ def is_answered_or_late(case: "Complaint", today: date) -> Iterator[Reason]:
         )
 
 
+def was_not_remedied(case: "Complaint") -> bool:
+    """Closing a refused complaint does not close the way to arbitration."""
+    last = case.journal.exclude(target="").last() if case.is_closed else None
+    return last is None or (
+        last.event == "close" and last.source in (case.State.REFUSED, case.State.PARTLY_REMEDIED)
+    )
+
+
 class Complaint(Case):
     class State(models.TextChoices):
         RECEIVED = "received", _("Received")
@@ -64,6 +72,8 @@ class Complaint(Case):
     text = models.TextField(_("complaint"), max_length=10_000)
     email = models.EmailField(_("e-mail address"), blank=True, db_index=True)
     """Of someone without an account. Signing in with it makes the complaint theirs."""
+    disputes_amount = models.BooleanField(default=False)
+    """Set by billing. It is then about our own invoice, and nobody else's to answer."""
     answer_due_on = models.DateField(_("answer due by"))
     answered_on = models.DateField(null=True, blank=True)
     cause = models.CharField(_("cause"), max_length=20, choices=Cause, blank=True)
@@ -126,15 +136,22 @@ class Complaint(Case):
         by=By.CLERK,
         label=_("Pass on to another company"),
         done=_("Passed on to another company"),
+        guards=[only_if(lambda case: not case.disputes_amount)],
     )
     def pass_on(self) -> None: ...
 
     @step(
-        dict.fromkeys((*UNANSWERED, State.PARTLY_REMEDIED, State.REFUSED), State.IN_ARBITRATION),
+        dict.fromkeys(
+            (*UNANSWERED, State.PARTLY_REMEDIED, State.REFUSED, State.CLOSED), State.IN_ARBITRATION
+        ),
         by=By.CUSTOMER | By.CLERK,
         label=_("Record that it has gone to arbitration"),
         done=_("Before the arbitration body"),
-        guards=[only_if(lambda case: case.customer.is_consumer), is_answered_or_late],
+        guards=[
+            only_if(lambda case: case.customer.is_consumer),
+            only_if(was_not_remedied),
+            is_answered_or_late,
+        ],
     )
     def arbitrate(self) -> None: ...
 
@@ -159,6 +176,7 @@ class Complaint(Case):
         by=By.CUSTOMER | By.CLERK,
         label=_("Reopen the complaint"),
         done=_("Complaint reopened"),
+        guards=[only_if(lambda case: not case.journal.filter(event="pass_on").exists())],
     )
     def reopen(self) -> None: ...
 

@@ -6,7 +6,7 @@ from django.utils.translation import gettext_lazy as _
 
 from contracts.cases.models import Case, Item
 from contracts.law.reasons import Reason
-from contracts.parties.models import InstallerFirm
+from contracts.parties.models import InstallerFirm, User
 from contracts.parties.validators import validate_day
 from contracts.prices.models import Medium
 from contracts.records.steps import By, step
@@ -92,3 +92,17 @@ class RegisterEntry(Case):
         done=_("Application refused"),
     )
     def refuse(self) -> None: ...
+
+
+class Invitation(models.Model):
+    firm = models.ForeignKey(InstallerFirm, models.CASCADE, related_name="invitations")
+    sender = models.ForeignKey(User, models.CASCADE, related_name="+")
+    email = models.EmailField()
+    digest = models.CharField(max_length=64, unique=True)
+    expires_at = models.DateTimeField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["firm", "email"], name="invited_once")]
+
+    def __str__(self) -> str:
+        return self.email

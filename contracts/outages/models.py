@@ -15,6 +15,9 @@ from contracts.parties.models import Site
 from contracts.prices.models import Medium
 from contracts.records.steps import By, step
 
+_NUMBER = r"\d{1,3}\s?[a-zA-Z]?"
+_NUMBERED = re.compile(rf"(.*?[^\d\s,])[\s,]*({_NUMBER}(?:\s*(?:[,/–-]|bis|und)\s*{_NUMBER})*)")
+
 
 class OutageQuerySet(models.QuerySet["Outage"]):
     def current(self) -> Self:
@@ -61,15 +64,26 @@ class Outage(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("admin:outage", args=[self.pk])
 
-    def each_place(self) -> Iterator[tuple[str, str]]:
-        for line in filter(None, map(str.strip, re.split(r"[\n,;]", self.places))):
-            found = re.fullmatch(r"(.*?[^\d\s])\s*(\d+\s?[a-zA-Z]?(?:\s?[-/]\s?\d+)?)", line)
-            yield (found[1], found[2]) if found else (line, "")
+    def each_place(self) -> Iterator[tuple[str, list[str]]]:
+        """Each street with its house numbers. Without any, all of it is meant."""
+        for line in filter(None, map(str.strip, re.split(r"[\n;]|,(?!\s*\d)", self.places))):
+            if (found := _NUMBERED.fullmatch(line)) is None:
+                yield line, []
+                continue
+            numbers = re.split(r"\s*(?:,|\bund\b)\s*", found[2])
+            for first, last in re.findall(r"(\d+)\s?[a-zA-Z]?\s*(?:-|–|bis)\s*(\d+)", found[2]):
+                numbers += map(str, range(int(first), int(last) + 1))
+            yield found[1], numbers
 
     @property
     def streets(self) -> str:
         """For the public, who need not learn which house it is."""
         return ", ".join(dict.fromkeys(street for street, _number in self.each_place()))
+
+    @property
+    def is_closed(self) -> bool:
+        """By a clerk. A planned one can still be extended after its expected end."""
+        return self.is_cancelled or self.ended_at is not None
 
     @property
     def is_over(self) -> bool:
@@ -109,6 +123,7 @@ class Dependence(models.Model):
         Contract, models.PROTECT, primary_key=True, related_name="dependence"
     )
     reason = models.TextField()
+    registered_at = models.DateTimeField(default=clock.now)
 
     def __str__(self) -> str:
         return self.contract.reference

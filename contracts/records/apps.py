@@ -1,8 +1,15 @@
+from typing import Any
+
 from django.apps import AppConfig
+from django.core.management import call_command
 from django.db.models.signals import post_migrate, pre_migrate
 from django.utils.translation import gettext_lazy as _
 
 from contracts.records import seals
+
+
+def _create_cache_table(*, using: str, **kwargs: Any) -> None:
+    call_command("createcachetable", database=using, verbosity=0)
 
 
 class RecordsConfig(AppConfig):
@@ -11,4 +18,5 @@ class RecordsConfig(AppConfig):
 
     def ready(self) -> None:
         pre_migrate.connect(seals.before_migrate, sender=self)
+        post_migrate.connect(_create_cache_table, sender=self)
         post_migrate.connect(seals.after_migrate, sender=self)

@@ -90,6 +90,7 @@ def notify(
     keep_as: str = "",
     letter: Document | None = None,
     on_paper: bool = False,
+    is_secret: bool = False,
 ) -> None:
     """Send a notice to the dossier's customer, and a copy to their installer.
 
@@ -126,6 +127,7 @@ def notify(
                 dossier=dossier,
                 link=dossier.get_absolute_url() if customer.user else "",
                 enclosures=sent,
+                is_secret=is_secret,
             )
     if letter and (on_paper or by_post):
         post(dossier, letter, *enclosures)

@@ -6,10 +6,11 @@ table's triggers whenever a later migration rebuilds it. They are set anew after
 """
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from django.apps import apps
-from django.db import connections
+from django.db import connections, transaction
 
 _POSTGRES_FUNCTION = """
 CREATE OR REPLACE FUNCTION refuse_change() RETURNS trigger LANGUAGE plpgsql AS $$
@@ -48,6 +49,30 @@ def apply(using: str) -> None:
             else:
                 refusal = f"SELECT RAISE(ABORT, '{table} is sealed')"
                 cursor.execute(f"CREATE TRIGGER IF NOT EXISTS {when} BEGIN {refusal}; END")
+
+
+@contextmanager
+def lifted() -> Iterator[None]:
+    """For the purge alone. No other transaction ever sees the tables unsealed."""
+    with transaction.atomic():
+        connections["default"].check_constraints()  # PostgreSQL keeps triggers while checks pend
+        lift("default")
+        yield
+        connections["default"].check_constraints()
+        apply("default")
+
+
+def missing() -> list[str]:
+    connection = connections["default"]
+    is_postgres = connection.vendor == "postgresql"
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT tgname FROM pg_trigger WHERE tgenabled <> 'D'"
+            if is_postgres
+            else "SELECT name FROM sqlite_master WHERE type = 'trigger'"
+        )
+        present = {name for (name,) in cursor.fetchall()}
+    return sorted({table for name, table, *_rest in _triggers("default") if name not in present})
 
 
 def before_migrate(*, using: str, plan: list[Any], **kwargs: Any) -> None:

@@ -2,6 +2,7 @@ from celery import shared_task
 
 from contracts.parties.services import forget_unconfirmed_addresses
 from contracts.records import deadlines, delivery, jobs, outbox
+from contracts.records.models import Heartbeat
 
 
 @shared_task(name=outbox.DELIVER_TASK)
@@ -18,8 +19,10 @@ def work() -> None:
 @shared_task(name="records.sweep")
 def sweep() -> None:
     """Everything that time alone makes due. It reads the state, so it catches up after downtime."""
+    Heartbeat.objects.get_or_create(code=Heartbeat.RETENTION)
     deadlines.expire_passed()
     deadlines.remind()
     jobs.wake_if_needed()
     outbox.announce_leftovers()
     forget_unconfirmed_addresses()
+    Heartbeat.beat(Heartbeat.SWEEP)

@@ -333,6 +333,14 @@ SENTENCES = {
     "payment_unassigned": _(
         "A payment of {amount} that may be this customer's has not been assigned yet."
     ),
+    "collect_first": _("We have not tried to collect {amount} under the customer's mandate."),
+    "dependence_unweighed": _(
+        "The customer depends on unbroken supply: {reason}. Record that as hardship, and weigh it."
+    ),
+    "threat_stale": _("The threat is more than half a year old. Call this off, and threaten anew."),
+    "mark_has_case": _("This mark belongs to the open case {reference}."),
+    "deposit_used": _("This payment is a deposit that has been drawn on or given back."),
+    "claim_exists": _("This damage has been claimed as {reference}. Please add to it there."),
     "not_in_force": _("The contract is not in force."),
     "interruption_running": _("An interruption is already under way: {reference}."),
     "arrears_changed": _("The arrears have changed to {arrears}. Please look at the rates again."),

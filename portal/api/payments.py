@@ -55,6 +55,9 @@ class AccountSerializer(serializers.Serializer):
 class CashSerializer(Strict):
     amount = positive_field()
     day = day_field(required=False)
+    form_key = serializers.CharField(
+        required=False, max_length=64, help_text="A repeat with it books nothing."
+    )
 
 
 class PayeeSerializer(Strict):

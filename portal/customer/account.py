@@ -6,22 +6,26 @@ from typing import Any
 
 from allauth.account.models import EmailAddress
 from django.contrib import messages
+from django.contrib.auth import logout
 from django.contrib.auth.decorators import login_required
-from django.http import HttpRequest, HttpResponse
+from django.http import FileResponse, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.cache import never_cache
 
+from billing.keeping import retention
 from contracts.agreements.models import Contract, Supply
 from contracts.correspondence.services import accounts
 from contracts.parties.models import User
-from portal.customer.cases import View
+from portal.exchange import personal_data
 from portal.shared.access import user_of
 from portal.shared.forms import fields
 from portal.shared.forms.base import Form, errors_into, posted
 from portal.shared.forms.parties import ContactForm
+
+View = Callable[..., HttpResponseBase]
 
 
 class EmailForm(Form):
@@ -51,7 +55,7 @@ def for_customers(view: View) -> View:
     @login_required
     @never_cache
     @wraps(view)
-    def checked(request: HttpRequest, **kwargs: Any) -> HttpResponse:
+    def checked(request: HttpRequest, **kwargs: Any) -> HttpResponseBase:
         user = user_of(request)
         return redirect("home") if user.is_staff else view(request, user, **kwargs)
 
@@ -141,3 +145,32 @@ def request_code(request: HttpRequest, user: User) -> HttpResponse:
         gettext("If the number is right, a letter is on its way. We send at most one a week."),
         "account_link",
     )
+
+
+@for_customers
+def download(request: HttpRequest, user: User) -> HttpResponseBase:
+    if request.method != "POST":
+        return redirect("account")
+    return FileResponse(
+        personal_data.archive_of(user), as_attachment=True, filename="meine-daten.zip"
+    )
+
+
+class CloseForm(Form):
+    intro = _(
+        "Your sign-in and your drafts are deleted. Contracts go on, and their letters then come by "
+        "post. What the law makes us keep, we keep until its period is over."
+    )
+    button = _("Close my account")
+
+    is_sure = fields.Tick(_("I have downloaded what I want to keep"), required=True)
+
+
+@for_customers
+def close(request: HttpRequest, user: User) -> HttpResponse:
+    def save(**confirmed: bool) -> None:
+        retention.close_account(user)
+        logout(request)
+
+    done = gettext("Your account is closed.")
+    return _page(request, CloseForm(**posted(request)), _("Close my account"), save, done, "start")

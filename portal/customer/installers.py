@@ -125,6 +125,9 @@ def team(request: HttpRequest) -> HttpResponse:
         installers.remove_member(actor=user, member=member)
         messages.success(request, gettext("Saved."))
         return redirect("installer_team")
+    if invited := request.POST.get("revoke"):
+        installers.revoke_invitation(actor=user, email=invited.replace("\0", ""))
+        return redirect("installer_team")
     form = InvitationForm(**posted(request))
     if form.is_valid():
         installers.invite(actor=user, email=form.cleaned_data["email"])

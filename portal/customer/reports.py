@@ -118,5 +118,10 @@ def report(request: HttpRequest, topic: str) -> HttpResponse:
             for error in form.errors.get("photos", ()):
                 messages.warning(request, str(error))
             return redirect(case)
-    context = {"form": form, "title": Topic(topic).label, "back": reverse("report_menu")}
+    context = {
+        "form": form,
+        "title": Topic(topic).label,
+        "back": reverse("report_menu"),
+        "is_urgent": topic == Topic.FAULT,
+    }
     return render(request, "customer/form.html", context)

@@ -4,6 +4,8 @@ from typing import Any
 
 from allauth.account.adapter import DefaultAccountAdapter
 from allauth.account.forms import ConfirmLoginCodeForm, RequestLoginCodeForm
+from allauth.mfa.base.forms import AuthenticateForm
+from allauth.mfa.totp.forms import ActivateTOTPForm
 from django.conf import settings
 from django.http import HttpRequest
 from django.utils.translation import get_language
@@ -34,6 +36,16 @@ class CodeForm(ConfirmLoginCodeForm, Form):
     code = fields.Text(_("Code"), width="short", fill="one-time-code")
 
 
+class SecondFactorForm(AuthenticateForm, Form):
+    code = fields.Text(
+        _("Code from the app, or a recovery code"), width="short", fill="one-time-code"
+    )
+
+
+class EnrolForm(ActivateTOTPForm, Form):
+    code = fields.Text(_("Code from the app"), width="short", fill="one-time-code")
+
+
 class Adapter(DefaultAccountAdapter):
     def send_mail(self, template_prefix: str, email: str, context: dict[str, Any]) -> None:
         """The code is the only mail that signing in sends."""
@@ -44,6 +56,10 @@ class Adapter(DefaultAccountAdapter):
         """The pages say what has happened; only a refusal or a fresh code needs a message."""
         if kwargs.get("message") or self.request.POST.get("action") == "resend":
             super().add_message(*args, **kwargs)
+
+    def is_reauthentication_required(self, *args: Any, **kwargs: Any) -> bool:
+        """Only setting the second factor up would ask, and that needs a fresh sign-in anyway."""
+        return False
 
     def login(self, request: HttpRequest, user: User) -> None:
         visitor = Visitor(request.session.pop(VISITOR_KEY, ""))

@@ -1,5 +1,10 @@
 from allauth.account import views as allauth
+from allauth.mfa.base import views as mfa
+from allauth.mfa.recovery_codes import views as recovery
+from allauth.mfa.totp import views as totp
+from django.contrib.auth.decorators import user_passes_test
 from django.urls import URLPattern, path
+from django.views.generic import RedirectView
 
 from portal.customer import (
     account,
@@ -18,6 +23,8 @@ from portal.customer import (
     supply,
     wizard,
 )
+
+staff_only = user_passes_test(lambda user: getattr(user, "is_staff", False))
 
 
 def application_routes(name: str, folder: str) -> list[URLPattern]:
@@ -47,6 +54,24 @@ urlpatterns = [
     path("anmelden/", allauth.request_login_code, name="account_login"),
     path("anmelden/", allauth.request_login_code, name="account_request_login_code"),
     path("anmelden/code/", allauth.confirm_login_code, name="account_confirm_login_code"),
+    path("anmelden/zweiter-faktor/", mfa.authenticate, name="mfa_authenticate"),
+    path(
+        "anmelden/zweiter-faktor/einrichten/",
+        staff_only(totp.activate_totp),
+        name="mfa_activate_totp",
+    ),
+    path(
+        "anmelden/zweiter-faktor/ersatzcodes/",
+        recovery.view_recovery_codes,
+        name="mfa_view_recovery_codes",
+    ),
+    # Nobody takes their own factor off. An administrator does.
+    *(
+        path(
+            "anmelden/zweiter-faktor/fertig/", RedirectView.as_view(pattern_name="home"), name=name
+        )
+        for name in ("mfa_index", "mfa_deactivate_totp")
+    ),
     path("abmelden/", allauth.logout, name="account_logout"),
     path("netzanschluss/preise/", calculator.prices, name="connection_prices"),
     *application_routes("plant", "anlage-anmelden"),
@@ -85,6 +110,8 @@ urlpatterns = [
     path("melden/", reports.menu, name="report_menu"),
     path("melden/<slug:topic>/", reports.report, name="report"),
     path("meine-daten/", account.overview, name="account"),
+    path("meine-daten/herunterladen/", account.download, name="account_download"),
+    path("meine-daten/schliessen/", account.close, name="account_close"),
     path("meine-daten/e-mail/", account.email, name="email_change"),
     path("meine-daten/e-mail/<str:token>/", account.confirm_email, name="email_confirm"),
     path("meine-daten/verknuepfen/", account.link, name="account_link"),

@@ -116,6 +116,11 @@ def navigation(request: HttpRequest) -> list[dict[str, Any]]:
             *item("DATEV", "file_export", "admin:datev" if keeps_books else None),
         ],
         _("Settings"): [
+            *item(
+                _("Set-up and status"),
+                "monitor_heart",
+                "admin:status" if "user" in readable else None,
+            ),
             *item(_("Portal and legal pages"), "tune", readable.get("utility")),
             *item(_("Companies and letterhead"), "apartment", readable.get("company")),
             *item(_("Terms and annexes"), "gavel", readable.get("terms")),

@@ -114,7 +114,7 @@ def screen(request: HttpRequest, number: int) -> HttpResponse:
     context |= {
         "told": outage.notices.count(),
         "unknown": [
-            " ".join(place)
+            " ".join([place[0], *place[1][:1]])
             for place in outage.each_place()
             if not Site.objects.along(*place).exists()
         ],

@@ -10,10 +10,12 @@ from billing.arrears.services import reminders
 from billing.invoices.models import Invoice
 from billing.invoices.services import runs
 from contracts.parties.actors import bills_supply, divisions_of, keeps_accounts
-from contracts.parties.models import Division
+from contracts.parties.models import Division, Role
 from contracts.prices import tariffs
 from contracts.records.models import Deadline, Dossier, OutboxItem
+from portal.desk import status
 from portal.shared.access import user_of
+from portal.shared.status import is_stalled
 
 PAGE_SIZE = 50
 
@@ -39,6 +41,9 @@ def show(request: HttpRequest) -> HttpResponse:
         "troubled": OutboxItem.objects.visible_to(user).troubled().count(),
         "backlog": runs.backlog() if bills_supply(user) else [],
         "takes_paper": bool(divisions_of(user)),
+        "to_set_up": user.role == Role.ADMINISTRATOR
+        and sum(not each.is_done for each in status.checklist()),
+        "is_stalled": is_stalled(),
         "rate_warnings": list(reminders.warnings()) if keeps_accounts(user) else [],
         "warnings": tariffs.warnings() if Division.SUPPLY in divisions_of(user) else [],
     }

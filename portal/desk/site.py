@@ -24,6 +24,7 @@ from portal.desk import (
     queue,
     register,
     runs,
+    status,
     stored_files,
 )
 
@@ -59,6 +60,7 @@ class Desk(UnfoldAdminSite):
             ("outages/", outages.index, "outages"),
             ("outages/<int:number>/", outages.screen, "outage"),
             ("outages/<int:number>/claim/", outages.enter_claim, "enter_claim"),
+            ("status/", status.show, "status"),
             ("figures/", dashboard.show, "dashboard"),
             ("import/", imports.page, "import"),
             ("changes/<int:number>/", changes.show, "change"),

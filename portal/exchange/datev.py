@@ -46,7 +46,16 @@ def _row(booking: Booking, debtors: int) -> list[str]:
     cells = [
         f"{abs(booking.amount):.2f}".replace(".", ","),
         '"S"' if booking.amount > 0 else '"H"',
-        *('"EUR"', "", "", '""', str(debtors), str(booking.against), '""', f"{booking.day:%d%m}"),
+        *(
+            '"EUR"',
+            "",
+            "",
+            '""',
+            str(booking.account or debtors),
+            str(booking.against),
+            '""',
+            f"{booking.day:%d%m}",
+        ),
         *(_quoted(booking.voucher, 36), '""', "", _quoted(booking.text)),
     ]
     return cells + [""] * (len(HEADINGS) - len(cells))

@@ -11,7 +11,9 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 MAX_BYTES = 100 * 1024 * 1024
-MAX_UNPACKED_BYTES = 600 * 1024 * 1024
+MAX_UNPACKED_BYTES = 400 * 1024 * 1024
+MAX_PART_BYTES = 60 * 1024 * 1024
+"""Of any part of a workbook but its sheets, since only those are read piece by piece."""
 MAX_ROWS = 1_000_000
 MAX_COLUMNS = 200
 DELIMITERS = (";", ",", "\t", "|")
@@ -91,8 +93,11 @@ def _sheets(content: bytes) -> Iterator[Grid]:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             unpacked = sum(member.file_size for member in archive.infolist())
+            whole = [
+                each.file_size for each in archive.infolist() if "worksheets/" not in each.filename
+            ]
         book = None
-        if unpacked <= MAX_UNPACKED_BYTES:
+        if unpacked <= MAX_UNPACKED_BYTES and max(whole, default=0) <= MAX_PART_BYTES:
             book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
     except Exception:
         raise broken from None

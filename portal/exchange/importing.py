@@ -10,6 +10,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from contracts.parties.actors import Actor
+from contracts.parties.models import Utility
 from contracts.records.errors import ConflictError
 from portal.exchange import grids
 from portal.exchange.tables import Fault, FaultyFileError
@@ -59,6 +60,7 @@ def run(
         raise FaultyFileError([Fault(_("This file is too large. Split it into several."))])
     outcome = outcome or Outcome()
     with transaction.atomic():
+        list(Utility.objects.select_for_update(no_key=True))  # one import at a time
         importer(content, actor, outcome)
         if dry_run or outcome.obstacles:
             transaction.set_rollback(True)

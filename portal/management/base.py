@@ -30,7 +30,9 @@ class DataCommand(BaseCommand):
     def execute(self, *args: Any, **options: Any) -> Any:
         executor = MigrationExecutor(connection)
         if executor.migration_plan(executor.loader.graph.leaf_nodes()):
-            raise CommandError("The database is not set up or not up to date. Run `migrate` first.")
+            raise CommandError(
+                "The database is not set up or not up to date. Run `setup` or `migrate` first."
+            )
         try:
             return super().execute(*args, **options)
         except ValidationError as error:

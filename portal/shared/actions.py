@@ -161,6 +161,7 @@ ACTIONS: dict[type[Dossier], dict[str, Action]] = {
         "resume": Action(interruptions.resume, arrears_forms.ResumeForm),
         "break_agreement": Action(avoidance.declare_broken, arrears_forms.BrokenForm),
         "consent_to_welfare": Action(interruptions.consent_to_welfare, arrears_forms.WelfareForm),
+        "withdraw_consent": Action(interruptions.withdraw_consent),
         "contact_welfare": Action(interruptions.contact_welfare),
         "record_receipt": Action(interruptions.record_receipt, arrears_forms.ReceiptForm),
         "stop": Action(interruptions.stop, arrears_forms.StopForm),

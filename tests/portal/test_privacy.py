@@ -11,6 +11,7 @@ from itertools import product
 
 import pytest
 from django.contrib.contenttypes.models import ContentType
+from django.core.cache import cache
 from django.test import Client
 from django.urls import URLResolver, get_resolver
 
@@ -202,12 +203,13 @@ def traces():
 def leaks(user, values, methods):
     found, client = [], Client()
     for address in addresses(values):
+        cache.clear()  # or the limits would answer in place of the pages
         if "/schema/" in address:  # slow, and made from the code alone
             continue
         usual = methods if address.startswith("/api/") else methods[:2]
         for method in methods[1:2] if "/transitions/" in address else usual:
             if user and not client.cookies.get("sessionid", Morsel()).value:
-                client.force_login(user)
+                story.sign_in(client, user)
             response = getattr(client, method)(address, query_params={"q": "Musterstadt"})
             assert response.status_code < 500, address
             if SECRET.encode() in response.getvalue():

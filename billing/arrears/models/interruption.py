@@ -15,10 +15,12 @@ from contracts.cases.models import Case
 from contracts.law.calendar import add_months
 from contracts.law.money import ZERO, Euros
 from contracts.law.reasons import Reason
+from contracts.outages.models import Dependence
 from contracts.records.models import Document
 from contracts.records.steps import By, only_if, staying, step
 
-STALE_AFTER = timedelta(weeks=4)
+STALE_AFTER, THREAT_STALE_AFTER = timedelta(weeks=4), timedelta(weeks=26)
+"""No statute says so. But nobody expects a cut on a letter from long ago."""
 
 
 def grounds_hold(case: "Interruption", today: date) -> Iterator[Reason]:
@@ -40,8 +42,10 @@ def has_consent(case: "Interruption", today: date) -> Iterator[Reason]:
 
 
 def is_broken(case: "Interruption", today: date) -> Iterator[Reason]:
-    if not (case.contract and facts.long_overdue(case.contract)):
+    if not (case.agreement and case.agreement.shortfall()):
         yield Reason("agreement_kept")
+    elif case.has_open_report:
+        yield Reason("hardship")
 
 
 over_arrears = only_if(lambda case: case.ground == case.Ground.ARREARS)
@@ -131,6 +135,10 @@ class Interruption(Case):
     def agreement(self) -> "Agreement | None":
         return self.agreements.filter(ended_on=None).first()
 
+    @property
+    def has_open_report(self) -> bool:
+        return self.deadlines.open().filter(kind="hardship").exists()
+
     def receipts(self) -> dict[str, tuple[date, bool]]:
         """For each letter: its day of receipt, and whether it has gone out."""
         letters = (
@@ -138,9 +146,7 @@ class Interruption(Case):
             ("announcement_received_on", self.announcement, self.needs_letter),
         )
         return {
-            name: (real, True)
-            if (real := getattr(self, name))
-            else facts.receipt(letter, on_paper=on_paper)
+            name: facts.receipt(letter, on_paper=on_paper, recorded=getattr(self, name))
             for name, letter, on_paper in letters
             if letter
         }
@@ -163,18 +169,26 @@ class Interruption(Case):
             found.append(law.Condition(False, Reason("already_interrupted")))
         return found
 
+    def _doubts(
+        self, contract: Contract, receipts: dict[str, tuple[date, bool]]
+    ) -> Iterator[Reason]:
+        """What a person has to clear up first."""
+        if self.welfare_consent_on and not self.welfare_contacted_on:
+            yield Reason("welfare_waiting", basis="§ 41g EnWG")
+        need = Dependence.objects.filter(contract=contract).first()
+        if need and not self.journal.filter(event="resume", at__gte=need.registered_at).exists():
+            yield Reason("dependence_unweighed", {"reason": need.reason})
+        if payment := facts.unassigned_payment(contract, self.assess().arrears):
+            yield Reason("payment_unassigned", {"amount": Euros(payment.amount)})
+        threatened_on = receipts["threat_received_on"][0] if self.threat else date.max
+        if threatened_on < clock.today() - THREAT_STALE_AFTER and not self.agreements.exists():
+            yield Reason("threat_stale")
+
     def conditions(self) -> list[law.Condition]:
         today, found, receipts = clock.today(), self.grounds(), self.receipts()
         if self.contract and self.ground == self.Ground.ARREARS:
             found += self.assess().periods
-            if self.welfare_consent_on and not self.welfare_contacted_on:
-                found.append(law.Condition(False, Reason("welfare_waiting", basis="§ 41g EnWG")))
-            for payment in self.contract.proposed_payments.filter(state="open", amount__gt=0)[:1]:
-                found.append(
-                    law.Condition(
-                        False, Reason("payment_unassigned", {"amount": Euros(payment.amount)})
-                    )
-                )
+            found += (law.Condition(False, each) for each in self._doubts(self.contract, receipts))
         elif self.announcement:
             day, rules = receipts["announcement_received_on"][0], law.TERMS[self.terms]
             first = law.days_ahead(day, rules.days_ahead, self.calendar)
@@ -206,7 +220,7 @@ class Interruption(Case):
     def threaten(self) -> None: ...
 
     @step(
-        dict.fromkeys((State.OPENED, State.THREATENED, State.ANNOUNCED), State.ANNOUNCED),
+        dict.fromkeys((State.OPENED, *PENDING), State.ANNOUNCED),
         by=By.STAFF,
         label=_("Announce the day"),
         done=_("Day of the interruption announced"),
@@ -269,7 +283,7 @@ class Interruption(Case):
     def stop(self) -> None: ...
 
     @step(
-        {**dict.fromkeys(PENDING, State.PAUSED), **staying(State.INTERRUPTED)},
+        {**dict.fromkeys(PENDING, State.PAUSED), **staying(State.INTERRUPTED, State.AVERTED)},
         by=By.CUSTOMER | By.STAFF,
         label=_("Report hardship or a coming payment"),
         done=_("Hardship or a coming payment reported"),
@@ -279,10 +293,11 @@ class Interruption(Case):
         self._drop_announcement()
 
     @step(
-        {State.PAUSED: State.THREATENED},
+        {State.PAUSED: State.THREATENED, **staying(State.INTERRUPTED, State.AVERTED)},
         by=By.STAFF,
         label=_("Go on in spite of the report"),
         done=_("The report does not stand in the way"),
+        guards=[only_if(lambda case: case.has_open_report)],
     )
     def resume(self) -> None: ...
 
@@ -324,6 +339,16 @@ class Interruption(Case):
     )
     def consent_to_welfare(self) -> None:
         self.welfare_consent_on = clock.today()
+
+    @step(
+        staying(*PENDING, State.PAUSED, State.AVERTED),
+        by=By.CUSTOMER | By.STAFF,
+        label=_("Take back the consent to contact the welfare office"),
+        done=_("Consent to contact the welfare office taken back"),
+        guards=[only_if(lambda case: case.welfare_consent_on)],
+    )
+    def withdraw_consent(self) -> None:
+        self.welfare_consent_on = None
 
     @step(
         staying(*PENDING, State.PAUSED),
@@ -378,6 +403,13 @@ class Agreement(models.Model):
             covered[mark.entry] += mark.amount
         parts = (min(max(entry.open_amount, ZERO), most) for entry, most in covered.items())
         return min(self.amount, sum(parts, ZERO))
+
+    def shortfall(self) -> Decimal:
+        """Of rates and instalments together. Being ahead with the rates counts."""
+        assert self.case.contract
+        due = sum((rate for day, rate in self.plan if day < clock.today()), ZERO)
+        ahead = max(self.amount - self.left() - due, ZERO)
+        return max(facts.long_overdue(self.case.contract) - ahead, ZERO)
 
     def progress(self) -> Iterator[tuple[date, Decimal, Decimal]]:
         """Each rate with what is still open of it."""

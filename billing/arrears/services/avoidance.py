@@ -7,7 +7,7 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from billing.arrears import facts, letters
+from billing.arrears import letters
 from billing.arrears.models import Agreement, Interruption
 from billing.arrears.services import interruptions, reminders
 from billing.law import interruption as law
@@ -105,14 +105,10 @@ def follow(case: Interruption) -> None:
     if (running := deadlines.find(case, RATE)) is None or running.due_on != day:
         deadlines.meet(case, RATE)
         deadlines.start(case, RATE, Due(day, ""))
-    if (
-        case.contract
-        and facts.long_overdue(case.contract)
-        and not deadlines.find(case, interruptions.NEXT)
-    ):
-        interruptions.decide_by(case, clock.today() + timedelta(days=Utility.current().reply_days))
-    elif case.contract and not facts.long_overdue(case.contract):
+    if not case.agreement.shortfall():
         deadlines.drop(case, interruptions.NEXT)
+    elif not deadlines.find(case, interruptions.NEXT):
+        interruptions.decide_by(case, clock.today() + timedelta(days=Utility.current().reply_days))
 
 
 def declare_broken(*, case: Interruption, actor: Actor) -> Interruption:

@@ -114,6 +114,7 @@ def first_day(case: Interruption) -> date:
 
 def announce(*, case: Interruption, actor: Actor, day: date | None = None) -> Interruption:
     with moving(case, "announce", actor=actor) as case:
+        recall(case)
         first = first_day(case)
         case.planned_on = day or first
         if case.planned_on < first:
@@ -269,7 +270,8 @@ def resume(*, case: Interruption, actor: Actor, explanation: str) -> Interruptio
     with moving(case, "resume", actor=actor) as case:
         require_text(explanation=explanation)
         deadlines.meet(case, HARDSHIP)
-        decide_by(case, clock.today())
+        if case.state == State.THREATENED:
+            decide_by(case, clock.today())
         notices.notify(case, "hardship_refused", {"explanation": explanation}, keep_as="letter")
         return case
 
@@ -277,6 +279,12 @@ def resume(*, case: Interruption, actor: Actor, explanation: str) -> Interruptio
 def consent_to_welfare(*, case: Interruption, actor: Actor) -> Interruption:
     with moving(case, "consent_to_welfare", actor=actor) as case:
         deadlines.start(case, WELFARE, Due(clock.today(), "§ 41g EnWG"))
+        return case
+
+
+def withdraw_consent(*, case: Interruption, actor: Actor) -> Interruption:
+    with moving(case, "withdraw_consent", actor=actor) as case:
+        deadlines.drop(case, WELFARE)
         return case
 
 

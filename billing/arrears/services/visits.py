@@ -104,7 +104,12 @@ def collect_at_door(
         if not case.fees.filter(text=TEXTS[code], day=clock.today()).exists():
             fee = _charge(case, code, actor, cost, after_hours)
             notices.notify(case, "collected_at_door", {"fee": fee})
-        counter.take_cash(contract=case.contract, actor=actor, amount=amount)
+        counter.take_cash(
+            contract=case.contract,
+            actor=actor,
+            amount=amount,
+            form_key=f"{case.reference} {clock.today()} {amount}",
+        )
         return case.reloaded()
 
 

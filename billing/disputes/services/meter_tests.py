@@ -90,6 +90,8 @@ def request(
 def schedule(*, case: MeterTest, actor: Actor, day: date, tester: str) -> MeterTest:
     with moving(case, "schedule", actor=actor) as case:
         require_text(tester=tester)
+        if day < clock.today():
+            raise ValidationError({"day": gettext("Choose a day that is not past.")})
         case.planned_on, case.tester = day, tester
         case.save()
         deadlines.meet(case, ARRANGE)
@@ -132,7 +134,10 @@ def _correct_bills(case: MeterTest, since: date | None, actor: Actor) -> None:
     )
     for other in Contract.objects.filter(invoices__in=affected).distinct():
         corrections.ask_to_check(other)
-    if first := affected.filter(contract=contract).first():
+    is_lower = (
+        case.error_percent is None or case.error_percent > 0
+    )  # a clerk previews a higher bill
+    if is_lower and (first := affected.filter(contract=contract).first()):
         try:
             with transaction.atomic():
                 corrections.correct(

@@ -8,7 +8,7 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from billing.disputes.models import Objection
+from billing.disputes.models import MeterTest, Objection
 from billing.disputes.services import marks, meter_tests
 from billing.invoices.models import Invoice
 from billing.invoices.services import corrections
@@ -87,8 +87,11 @@ def raise_objection(
             amount=amount,
             has_doubled=has_doubled(invoice),
         )
+        Complaint.objects.filter(pk=complaint.pk).update(disputes_amount=True)
+        running = contract.meter_tests.filter(state__in=MeterTest.OPEN)
+        is_tested = invoice.kind in Invoice.ENERGY and running.update(objection=objection)
         marks.follow(objection)
-        if wants_test:
+        if wants_test and not is_tested:
             meter_tests.request(contract=contract, actor=actor)
         return complaint
 
@@ -120,10 +123,12 @@ def _follow_complaint(case: Complaint, step: str) -> None:
         corrections.ask_to_check(invoice.contract)
         objection.is_obvious = True
     elif step in ("withdraw", "reopen"):
-        objection.is_over = step == "withdraw" or invoice.is_cancelled
+        is_taken_up = invoice.objections.filter(is_over=False).exclude(pk=objection.pk).exists()
+        objection.is_over = step == "withdraw" or invoice.is_cancelled or is_taken_up
     elif step == "refuse":
         objection.is_obvious = False
     elif step == "close":
+        objection.is_obvious = False
         last = case.journal.exclude(target="").last()
         objection.is_over = invoice.is_cancelled or bool(
             last and last.source == Complaint.State.REMEDIED

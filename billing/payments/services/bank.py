@@ -24,18 +24,22 @@ from contracts.law import periods
 from contracts.law.money import ZERO
 from contracts.law.reasons import Reason
 from contracts.parties.actors import Actor
-from contracts.parties.models import Company
 from contracts.records import notices
 from contracts.records.errors import ConflictError
 
 State = BankEntry.State
+MOST_RETURN_FEE = 15
 MANDATE_IS_VOID = ("AC01", "AC04", "AC06", "AC13", "AG01", "MD01", "MD07")
 """The account is wrong, closed or blocked, there is no mandate, or its holder has died."""
 
 
+def _words(purpose: str) -> str:
+    return re.sub(r"[^a-z0-9]|(?<=[aou])e", "", anyascii(purpose).lower())
+
+
 def _fingerprint(entry: BankEntry) -> str:
     """The same whichever format the bank has reported it in."""
-    words = re.sub(r"[^a-z0-9]|(?<=[aou])e", "", anyascii(entry.purpose).lower())
+    words = _words(entry.purpose)
     parts = (entry.company_id, entry.day, f"{entry.amount:.2f}", entry.iban, words)
     return hashlib.sha256(repr(parts).encode()).hexdigest()
 
@@ -47,7 +51,6 @@ def _is_same(new: str, old: str) -> bool:
 
 def store_new(entries: Iterable[BankEntry]) -> list[BankEntry]:
     """Of equal entries, as many are new as the file has beyond those that are stored."""
-    list(Company.objects.select_for_update(no_key=True).values("pk"))  # one import at a time
     unmatched: dict[str, list[str]] = {}
     counts: dict[str, int] = defaultdict(int)
     stored = []
@@ -80,6 +83,14 @@ def _confirm(entry: BankEntry) -> bool:
     own = Order.objects.filter(batch__kind=kind, batch__company=entry.company_id)
     own = own.exclude(state=Order.State.CANCELLED)
     orders = own.filter(end_to_end=entry.end_to_end)
+    if not orders and entry.iban and not entry.end_to_end:
+        alike = own.filter(
+            state=Order.State.SENT, iban=entry.iban, amount=abs(entry.amount), day__lte=entry.day
+        )
+        words = _words(entry.purpose)[:24]
+        orders = own.filter(
+            pk__in=[each.pk for each in alike if _words(each.purpose)[:24] == words][:1]
+        )
     if not orders and not entry.iban:
         groups = own.filter(group=entry.group) if entry.group else own.filter(day=entry.day)
         sums = groups.order_by().values("group").annotate(total=Sum("amount"))
@@ -88,6 +99,7 @@ def _confirm(entry: BankEntry) -> bool:
     if not orders:
         return False
     orders.filter(state=Order.State.SENT).update(state=Order.State.DONE)
+    entry.confirmed_at = clock.now()
     _close(entry)
     return True
 
@@ -154,7 +166,9 @@ def _returned_payment(entry: BankEntry, contract: Contract | None = None) -> Ent
     standing = standing.filter(kind=Entry.Kind.PAYMENT, amount__gte=entry.amount)
     if contract:
         own = standing.filter(contract=contract).exclude(way=Entry.Way.CASH)
-        return own.filter(amount=-(entry.original or -entry.amount)).last()
+        if entry.original:
+            return own.filter(amount=-entry.original).last()
+        return own.filter(amount__lte=entry.amount + MOST_RETURN_FEE).last()
     if not entry.end_to_end:
         return None
     return (
@@ -257,7 +271,7 @@ def undo(*, entry: BankEntry, actor: Actor) -> None:
         wrong = []
         for booked in entry.entries.all():
             with ledger.account(booked.contract, actor=actor):
-                ledger.reverse(
+                ledger.undo_payment(
                     booked, f"{booked.text}: Zuordnung aufgehoben", actor=actor, day=clock.today()
                 )
             wrong.append(booked.contract)

@@ -14,7 +14,7 @@ from django.utils import timezone
 
 from billing.invoices.models import Invoice
 from billing.ledger.models import Allocation, Entry
-from billing.payments.models import Accounts
+from billing.payments.models import Accounts, BankEntry
 
 Kind = Entry.Kind
 
@@ -27,6 +27,8 @@ class Booking:
     day: date
     voucher: str
     text: str
+    account: int | None = None
+    """In place of the customers'."""
 
 
 def _of_invoice(invoice: Invoice, accounts: Accounts) -> Iterator[tuple[Decimal, int]]:
@@ -44,7 +46,8 @@ def _against(entry: Entry, accounts: Accounts) -> int | None:
         Entry.Way.SEPA_FILE: accounts.transit,
     }
     if entry.kind == Kind.REVERSAL and entry.parent and not entry.way:
-        return _against(entry.parent, accounts)
+        is_waiver = entry.parent.kind == Kind.FEE  # no money moves, not even for a bank's fee
+        return accounts.damages if is_waiver else _against(entry.parent, accounts)
     by_kind: dict[str, int | None] = {
         Kind.FEE: accounts.damages,
         Kind.INTEREST: accounts.interest,
@@ -79,4 +82,16 @@ def bookings(accounts: Accounts, since: date, until: date) -> Iterator[Booking]:
         text = f"{claim.contract.customer.number} {claim.text}"
         yield Booking(
             each.amount, account, timezone.localdate(each.created_at), f"B{claim.pk}", text
+        )
+    for arrived in BankEntry.objects.filter(
+        company=accounts.company_id, confirmed_at__date__range=(since, until)
+    ):
+        day = min(max(arrived.day, since), until)
+        yield Booking(
+            arrived.amount,
+            accounts.transit,
+            day,
+            f"U{arrived.pk}",
+            "SEPA-Auftrag ausgeführt",
+            accounts.bank,
         )

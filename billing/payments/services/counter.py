@@ -1,6 +1,6 @@
 """Payments that staff enter themselves."""
 
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
 
 from django.core.exceptions import ValidationError
@@ -18,7 +18,6 @@ from contracts.records.errors import ConflictError, require_text
 from contracts.records.steps import NOT_APPLICABLE, By
 from contracts.records.transitions import record
 
-DOUBLE_CLICK = timedelta(minutes=1)
 Contract.events |= {"payment_undone": _("Payment taken back")}
 
 
@@ -29,6 +28,7 @@ def take_cash(
     amount: Decimal,
     day: date | None = None,
     towards: Entry | None = None,
+    form_key: str = "",
 ) -> Contract:
     """The customer gets a receipt."""
     day = day or clock.today()
@@ -38,8 +38,7 @@ def take_cash(
             raise ValidationError({"amount": gettext("Enter an amount above zero.")})
         if towards and towards.contract_id != contract.pk:
             raise ConflictError(NOT_APPLICABLE)
-        recent = contract.entries.filter(created_at__gt=clock.now() - DOUBLE_CLICK, children=None)
-        if not recent.filter(way=Entry.Way.CASH, amount=-amount, day=day).exists():
+        if not (form_key and contract.entries.filter(form_key=form_key[:64]).exists()):
             claims = [towards] if towards else []
             ledger.pay(
                 contract,
@@ -48,6 +47,7 @@ def take_cash(
                 day=day,
                 way=Entry.Way.CASH,
                 towards=claims,
+                form_key=form_key[:64],
                 actor=actor,
             )
             notices.notify(
@@ -61,5 +61,5 @@ def undo_cash(*, entry: Entry, actor: Actor, note: str) -> None:
         require_text(note=note)
         if entry.way != Entry.Way.CASH or entry.children.exists():
             raise ConflictError(NOT_APPLICABLE)
-        ledger.reverse(entry, "Barzahlung storniert", actor=actor)
+        ledger.undo_payment(entry, "Barzahlung storniert", actor=actor)
         record(contract, "payment_undone", actor=actor, note=note)

@@ -121,16 +121,22 @@ def claim_drafts(*, visitor: Visitor, user: User) -> None:
         drafts.update(visitor_key="", created_by=user)
 
 
-def _delete_uploads(draft: Application, **only: str) -> None:
+def _delete_uploads(draft: Case, **only: str) -> None:
     for upload in draft.uploads.filter(**only):
         transaction.on_commit(partial(default_storage.delete, upload.file.name))
         upload.delete()
 
 
+def remove_draft(draft: Case) -> None:
+    """For callers that have checked that it may go."""
+    _delete_uploads(draft)
+    customer, site = draft.customer, draft.site
+    draft.outbox.all().delete()  # such as an installer's request for the mandate
+    draft.specific.delete()
+    customer.delete()
+    site.delete()
+
+
 def discard_draft(*, application: Application, actor: Actor) -> None:
     with _editing(application, actor=actor) as draft:
-        _delete_uploads(draft)
-        customer, site = draft.customer, draft.site
-        draft.delete()
-        customer.delete()
-        site.delete()
+        remove_draft(draft)

@@ -7,7 +7,13 @@ from contracts.installers.services.mandates import (
 )
 from contracts.installers.services.register import apply_for_entry, confirm, refuse, suspend
 from contracts.installers.services.reuse import REMEMBERED, copy_application, remembered
-from contracts.installers.services.team import find_invitation, invite, join, remove_member
+from contracts.installers.services.team import (
+    find_invitation,
+    invite,
+    join,
+    remove_member,
+    revoke_invitation,
+)
 
 __all__ = [
     "REMEMBERED",
@@ -25,5 +31,6 @@ __all__ = [
     "remembered",
     "remove_member",
     "request_mandate",
+    "revoke_invitation",
     "suspend",
 ]

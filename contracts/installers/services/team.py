@@ -2,25 +2,28 @@
 
 from datetime import timedelta
 
-from django.core import signing
+from django.db.models import F
 from django.urls import reverse
 
-from contracts.installers.models import RegisterEntry
+from contracts import clock
+from contracts.installers.models import Invitation, RegisterEntry
 from contracts.law.reasons import Reason
+from contracts.parties import tokens
 from contracts.parties.actors import firm_of
 from contracts.parties.models import Customer, InstallerFirm, Role, User
 from contracts.records import notices
 from contracts.records.errors import ConflictError, NotAllowedError
 
 INVITATION_LIFETIME = timedelta(days=14)
-_SALT = "installers.invitation"
 
 
 def invite(*, actor: User, email: str) -> None:
     firm = firm_of(actor)
     if firm is None:
         raise NotAllowedError
-    token = signing.dumps([firm.pk, actor.pk, email.lower()], salt=_SALT)
+    token, digest = tokens.new_token()
+    details = {"sender": actor, "digest": digest, "expires_at": clock.now() + INVITATION_LIFETIME}
+    firm.invitations.update_or_create(email=email.lower(), defaults=details)
     context = {"firm": firm, "days": INVITATION_LIFETIME.days}
     link = reverse("installer_join", args=[token])
     notices.send_mail("invitation", context, to=email.lower(), link=link, is_secret=True)
@@ -28,13 +31,15 @@ def invite(*, actor: User, email: str) -> None:
 
 def find_invitation(*, token: str, user: User) -> InstallerFirm | None:
     """It holds for the invited address only, and only while its sender is in the firm."""
-    try:
-        firm, sender, email = signing.loads(token, salt=_SALT, max_age=INVITATION_LIFETIME)
-    except signing.BadSignature:
-        return None
-    if email != user.email or user.is_staff:
-        return None
-    return InstallerFirm.objects.filter(pk=firm, users=sender).first()
+    valid = Invitation.objects.filter(
+        digest=tokens.digest(token), email=user.email, expires_at__gt=clock.now()
+    )
+    found = valid.filter(sender__firm=F("firm")).first()
+    return found.firm if found and not user.is_staff else None
+
+
+def revoke_invitation(*, actor: User, email: str) -> None:
+    Invitation.objects.filter(firm=firm_of(actor), email=email).delete()
 
 
 def join(*, token: str, user: User) -> None:
@@ -44,6 +49,7 @@ def join(*, token: str, user: User) -> None:
     if user.firm_id not in (None, firm.pk):
         raise ConflictError(Reason("in_another_firm"))
     User.objects.filter(pk=user.pk).update(firm=firm, role=Role.INSTALLER)
+    firm.invitations.filter(email=user.email).delete()
 
 
 def remove_member(*, actor: User, member: User) -> None:

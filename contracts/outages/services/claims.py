@@ -70,6 +70,21 @@ def file(
         **given,
         **cases.new_parties(actor, operator=operator, site=site),
     )
+    same = (
+        outage.claims.exclude(pk=case.pk)
+        .exclude(state__in=(State.WITHDRAWN, State.REFUSED))
+        .filter(
+            site__address_key=case.site.address_key,
+            customer__last_name__iexact=case.customer.last_name,
+            customer__first_name__iexact=case.customer.first_name,
+        )
+    )
+    if other := (
+        same if is_staff(actor) else same.filter(customer__user=case.customer.user_id)
+    ).first():
+        raise ConflictError(
+            Reason("claim_exists", {"reference": other.reference})
+        )  # the limits are per person
     deadlines.start(case, ASSESS, cases.service_goal(case))
     notices.notify(case, "damage_received")
     return case
@@ -120,6 +135,10 @@ def work_out(
     own_quota: Decimal | None = None,
 ) -> tuple[dict[DamageClaim, liability.Claim], list[Reason]]:
     """Stores nothing. Claims that were settled before count towards the cap."""
+    if outage.fault not in ("", fault):
+        raise ValidationError(
+            {"fault": gettext("Earlier claims of this outage were settled under another degree.")}
+        )
     if waiting := outage.claims.filter(state=State.SUBMITTED).count():
         raise ConflictError(Reason("claims_unassessed", {"count": waiting}))
     claims = list(outage.claims.filter(state__in=(State.ASSESSED, State.SETTLED)).order_by("pk"))

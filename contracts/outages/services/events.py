@@ -72,7 +72,7 @@ def _changing(outage: Outage, actor: Actor) -> Iterator[Outage]:
     require_grid_clerk(actor)
     with transaction.atomic():
         fresh = Outage.objects.select_for_update().get(pk=outage.pk)
-        if fresh.is_over:
+        if fresh.is_closed:
             raise ConflictError(Reason("case_closed"))
         yield fresh
         fresh.edition += 1
@@ -120,7 +120,7 @@ def register_dependence(*, contract: Contract, actor: Actor, reason: str = "") -
     with locked(contract, actor=actor, by=By.CUSTOMER | By.CLERK) as contract:
         if reason.strip():
             Dependence.objects.update_or_create(
-                contract=contract, defaults={"reason": reason.strip()}
+                contract=contract, defaults={"reason": reason.strip(), "registered_at": clock.now()}
             )
         else:
             Dependence.objects.filter(contract=contract).delete()

@@ -1,4 +1,5 @@
 import re
+from collections.abc import Sequence
 from typing import Any
 
 from django.core.validators import RegexValidator
@@ -52,10 +53,11 @@ class SiteQuerySet(models.QuerySet["Site"]):
         key = _key(address.postcode, address.street, address.house_number)
         return self.filter(address_key=key) if key else self.none()
 
-    def along(self, street: str, number: str = "") -> "SiteQuerySet":
-        if number:
-            return self.filter(address_key__endswith=f"|{_key(street, number)}")
-        return self.filter(address_key__contains=f"|{_key(street)}|")
+    def along(self, street: str, numbers: Sequence[str] = ()) -> "SiteQuerySet":
+        """Number 8 takes 8a along."""
+        found = self.filter(address_key__contains=f"|{_key(street)}|")
+        keys = "|".join(filter(None, map(_key, numbers)))
+        return found.filter(address_key__regex=rf"\|({keys})[a-z]?$") if keys else found
 
     def on_plot_of(self, site: "Site") -> "SiteQuerySet":
         same = models.Q(pk=site.pk)

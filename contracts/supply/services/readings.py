@@ -266,7 +266,7 @@ def _send(request: ReadingRequest) -> None:
                 data={**data, "meter": meter.number, "registers": meter.registers},
             )
         context = {"day": request.day, "meter": meter, "url": url}
-        notices.notify(contract, "reading_requested", context, letter=letter)
+        notices.notify(contract, "reading_requested", context, letter=letter, is_secret=True)
 
 
 jobs.REGISTRY.append(

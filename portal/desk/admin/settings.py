@@ -3,6 +3,7 @@
 from typing import Any
 
 from allauth.account.models import EmailAddress
+from allauth.mfa.models import Authenticator
 from django import forms
 from django.contrib import admin
 from django.db import models
@@ -175,6 +176,12 @@ class UserAdmin(RoleAdmin):
     list_filter = ("role", "is_active")
     search_fields = ("email", "name")
     fields = ("email", "name", "role", "language", "is_active")
+    actions = ("reset_second_factor",)
+
+    @admin.action(description=_("Reset the second factor, after a lost phone"))
+    def reset_second_factor(self, request: HttpRequest, users: Any) -> None:
+        Authenticator.objects.filter(user__in=users.exclude(pk=request.user.pk)).delete()
+        self.message_user(request, _("They set it up anew when they next sign in."))
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
         """Nobody locks themselves out, so there is always an administrator."""

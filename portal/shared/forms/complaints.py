@@ -134,9 +134,11 @@ class ObjectionForm(FilingForm):
         super().__init__(**options)
         if invoice.kind not in Invoice.ENERGY:
             self.initial["ground"] = Objection.Ground.OTHER
-        if invoice.kind not in Invoice.ENERGY or list(meter_tests.obstacles(invoice.contract)):
             self.drop("wants_test")
             return
+        self.initial["wants_test"] = bool(
+            list(meter_tests.obstacles(invoice.contract))
+        )  # it is running
         self.fields["wants_test"].help_text = cost_of_a_test()
         if objections.has_doubled(invoice):
             self.initial["ground"] = Objection.Ground.USE

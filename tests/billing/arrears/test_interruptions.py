@@ -10,6 +10,7 @@ from billing.arrears.services import avoidance, interruptions, visits
 from billing.disputes.services import objections
 from billing.ledger import services as ledger
 from contracts import clock
+from contracts.outages.services import events as outages
 from contracts.parties.actors import SYSTEM
 from contracts.records.errors import ConflictError, NotAllowedError
 from contracts.records.steps import By, steps_of
@@ -273,7 +274,7 @@ class Town:
             self.posted, self.is_held = {"threat": None}, False
             return
         by = {"case": case, "actor": self.seller}
-        if case.state == "threatened":
+        if case.state == "threatened" or self.random.random() < 0.03:
             interruptions.announce(**by)
             self.posted["announcement"] = None
         elif case.state == "announced":
@@ -300,19 +301,20 @@ class Town:
 
 def test_no_run_of_events_leads_to_an_unlawful_cut_or_an_unbalanced_ledger(monday, travel):
     weights = {
-        "push": 10,
+        "push": 14,
         "wait": 7,
-        "post": 4,
+        "post": 7,
         "charge": 2,
         "pay": 1,
-        "object": 0.4,
-        "plead": 0.4,
+        "object": 0.2,
+        "plead": 0.3,
         "agree": 0.5,
     }
     cuts = 0
     for seed in range(4):
         town = Town(seed, households.supplied(meter=seed + 1), travel)
-        for event in town.random.choices(list(weights), list(weights.values()), k=120):
+        town.charge()
+        for event in town.random.choices(list(weights), list(weights.values()), k=130):
             try:
                 getattr(town, event)()
             except ConflictError:
@@ -320,3 +322,41 @@ def test_no_run_of_events_leads_to_an_unlawful_cut_or_an_unbalanced_ledger(monda
             assert books.is_balanced(town.contract)
         cuts += town.cuts
     assert cuts > 3
+
+
+def test_a_registered_need_must_be_weighed_and_an_old_threat_runs_out(
+    ordered, debtor, customer, seller, travel
+):
+    outages.register_dependence(contract=debtor, actor=customer, reason="Beatmung")
+    assert refused(visits.interrupt, case=ordered, actor=seller) == ["dependence_unweighed"]
+    travel("2027-08-02")
+    interruptions.report_hardship(case=ordered, actor=seller, text="Beatmung.")
+    interruptions.resume(case=ordered, actor=seller, explanation="Das Gerät ist abgeholt.")
+    interruptions.announce(case=ordered, actor=seller)
+    books.send_post()
+    assert refused(interruptions.order, case=ordered, actor=seller, **SURE) == ["threat_stale"]
+
+
+def test_nobody_is_threatened_over_what_we_could_collect(monday, seller):
+    contract = households.supplied(payment="debit", holder="Erika", iban=households.IBAN)
+    books.owe(contract, 400)
+    assert refused(interruptions.threaten, contract=contract, actor=seller, **SURE) == [
+        "collect_first"
+    ]
+
+
+def test_a_receipt_before_the_posting_does_not_count(threatened, seller, travel):
+    interruptions.announce(case=threatened, actor=seller)
+    interruptions.record_receipt(case=threatened, actor=seller, day=clock.today())
+    interruptions.order(case=threatened, actor=seller, **SURE)
+    travel("2027-02-09")
+    books.send_post()
+    assert refused(visits.interrupt, case=threatened, actor=seller) == ["announcement_ahead"]
+
+
+def test_paying_an_instalment_early_is_no_breach(ordered, debtor, customer, seller, travel):
+    avoidance.accept(case=ordered, actor=customer, months=12)
+    books.pay(debtor, 94)
+    households.sweep()
+    travel("2027-02-26")
+    assert refused(avoidance.declare_broken, case=ordered, actor=seller) == ["agreement_kept"]

@@ -75,3 +75,22 @@ def test_a_remedy_leads_straight_to_the_correction(billed, seller, signed_in):
         {"explanation": "Stimmt.", "cause": "reading"},
     )
     assert answer.url == f"/admin/invoice/{billed.reference}/correct/"
+
+
+def test_a_test_that_was_asked_for_first_defers_too_and_no_clerk_lifts_the_mark(
+    home, doubled, customer, seller
+):
+    meter_tests.request(contract=home, actor=customer)
+    case = object_to(doubled)
+    assert standing(doubled) == (0, 0)
+    with pytest.raises(ConflictError, match=case.reference):
+        ledger.lift_mark(mark=case.marks.get(), actor=seller)
+
+
+def test_after_a_partial_remedy_is_closed_the_rest_is_due_and_arbitration_stays_open(
+    billed, seller, customer
+):
+    case = complaints.remedy_partly(case=object_to(billed), actor=seller, explanation="Fünf Euro.")
+    complaints.close(case=case, actor=seller)
+    assert standing(billed) == (0, billed.balance)
+    assert complaints.arbitrate(case=case, actor=customer).state == "in_arbitration"

@@ -4,8 +4,8 @@ import pytest
 from lxml import etree
 
 from billing.ledger import services as ledger
-from billing.payments.models import Order
-from billing.payments.services import batches, counter, debits, refunds
+from billing.payments.models import BankEntry, Order
+from billing.payments.services import bank, batches, counter, debits, refunds
 from contracts.agreements import services as agreements
 from contracts.records.errors import ConflictError, NotAllowedError
 from portal.exchange import sepa
@@ -115,7 +115,7 @@ def test_a_large_credit_is_due_for_payout_and_waits_for_an_account(home, account
 
 def test_cash_is_booked_once_for_a_double_click_and_can_be_taken_back(payer, seller):
     for _twice in range(2):
-        counter.take_cash(contract=payer, actor=seller, amount=Decimal(60))
+        counter.take_cash(contract=payer, actor=seller, amount=Decimal(60), form_key="once")
     assert ledger.balance(payer) == 34
     counter.undo_cash(entry=payer.entries.get(way="cash"), actor=seller, note="Falscher Kunde.")
     assert ledger.balance(payer) == 94
@@ -132,3 +132,15 @@ def test_gas_commissioning_is_held_until_the_connection_is_paid_for(monday, util
     assert contract.reloaded().payment_hold
     books.pay(contract, 1)
     assert not contract.reloaded().payment_hold
+
+
+def test_a_debit_and_its_return_are_known_without_their_ids(payer, collect, accountant, travel):
+    order = collect().orders.get()
+    travel("2027-02-15")
+    books.statement(
+        ("94,00", order.purpose, "Erika", IBAN),
+        ("-97,00", "Zurück", "Erika", IBAN, "", "Rücklastschrift"),
+    )
+    assert ledger.balance(payer) == 0
+    bank.assign(entry=BankEntry.objects.get(state="open"), contract=payer, actor=accountant)
+    assert ([item.amount for item in ledger.open_items(payer)], collect()) == ([94, 3], None)

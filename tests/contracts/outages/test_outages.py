@@ -78,8 +78,10 @@ def test_all_claims_are_settled_together_and_paid(monday, clerk, customer, stran
     found = [
         claim(outage, 7200, customer, names, own.address_parts),
         claim(outage, 80, stranger),
-        claim(outage, "29.99", stranger),
+        claim(outage, "29.99", stranger, "Nah"),
     ]
+    with pytest.raises(ConflictError, match=found[1].reference):
+        claim(outage, 80, stranger)
     with pytest.raises(ConflictError, match="3"):
         claims.settle(outage=outage, actor=clerk, fault="simple")
     for each in found:
@@ -93,4 +95,13 @@ def test_all_claims_are_settled_together_and_paid(monday, clerk, customer, stran
     assert [each.amount for each in batch.orders.all()] == [5000, 80]
     assert refunds.pay_out(company=contract.company, actor=accountant) is None
     with pytest.raises(ConflictError):
-        claims.settle(outage=outage, actor=clerk, fault="gross")
+        claims.settle(outage=outage, actor=clerk, fault="simple")
+
+
+@pytest.mark.parametrize(
+    "places", ["Lindenallee 2-10", "Lindenallee 6, 8", "lindenallee 8 bis 12", "Hof, Lindenallee"]
+)
+def test_ranges_and_lists_of_house_numbers_are_understood(monday, places):
+    households.supplied()
+    assert not any(each.isdigit() for each in announce(places).streets)
+    assert told() == 1

@@ -107,6 +107,7 @@ class CashForm(RowForm):
     )
     amount = euros(_("Amount"))
     day = fields.Day(_("Day"), initial=clock.today)
+    form_key = fields.FormKey()
 
     def prepare(self, bound: dict[str, Any]) -> None:
         super().prepare(bound)

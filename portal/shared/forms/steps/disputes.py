@@ -104,7 +104,7 @@ class ScheduleForm(StepForm):
 
 class ResultForm(StepForm):
     intro = _(
-        "If the meter has failed, the bills for power are corrected and sent at once. Record "
+        "If the meter showed too much, the bills for power are corrected and sent at once. Record "
         "the meter's exchange first."
     )
     branches = {"is_right": Branch((fields.YES,), ("cost",), ("error_percent", "since"))}

@@ -1,0 +1,1 @@
+"""Proving the records whole, and removing them when their time is over."""

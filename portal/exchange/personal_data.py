@@ -1,0 +1,86 @@
+"""All that the portal holds about an account, for its holder (Art. 15 and 20 GDPR)."""
+
+import json
+import zipfile
+from tempfile import TemporaryFile
+from typing import IO, Any
+
+from django.core.serializers.json import DjangoJSONEncoder
+from django.db import models
+
+from billing.invoices.models import Invoice
+from billing.ledger.models import Entry
+from billing.payments.models import BankEntry
+from contracts.cases.models import Message, Upload
+from contracts.metering.models import Reading
+from contracts.parties.models import BankMandate, User
+from contracts.records import documents
+from contracts.records.models import Document, Dossier, JournalEntry
+
+_TECHNICAL = (
+    "digest",
+    "key",
+    "password",
+    "sha256",
+    "_rows",
+    "facts",
+    "once",
+    "fingerprint",
+    "twin",
+)
+
+
+def _plain(row: models.Model) -> dict[str, Any]:
+    """Without what only the portal has a use for, and without other people's rows."""
+    own = (each for each in row._meta.concrete_fields if not (each.is_relation or each.primary_key))
+    kept = (
+        each
+        for each in own
+        if not isinstance(each, models.FileField) and not each.name.endswith(_TECHNICAL)
+    )
+    return {each.name: getattr(row, each.name) for each in kept}
+
+
+def _dossier(dossier: Dossier) -> dict[str, Any]:
+    found = dossier.specific
+    parts = {
+        name: getattr(found, name, None)
+        for name in ("site", getattr(found, "details_key", "supply"), "dependence")
+    }
+    lists: dict[str, Any] = {
+        "journal": JournalEntry.objects.filter(dossier=dossier, internal=False),
+        "messages": Message.objects.filter(case=dossier.pk, internal=False),
+        "readings": Reading.objects.filter(dossier=dossier),
+        "invoices": Invoice.objects.filter(contract=dossier.pk),
+        "account": Entry.objects.filter(contract=dossier.pk),
+        "bank_entries": BankEntry.objects.filter(entries__contract=dossier.pk).distinct(),
+    }
+    return {
+        **_plain(found),
+        **{name: _plain(part) for name, part in parts.items() if isinstance(part, models.Model)},
+        **{name: [_plain(row) for row in rows] for name, rows in lists.items() if rows},
+    }
+
+
+def archive_of(user: User) -> IO[bytes]:
+    own = Dossier.objects.filter(customer__user=user)
+    data = {
+        "account": _plain(user),
+        "customers": [_plain(each) for each in user.customers.all()],
+        "mandates": [_plain(each) for each in BankMandate.objects.filter(customer__user=user)],
+        "cases_and_contracts": [_dossier(each) for each in own],
+    }
+    file = TemporaryFile()  # noqa: SIM115  the response closes it
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr(
+            "daten.json", json.dumps(data, cls=DjangoJSONEncoder, ensure_ascii=False, indent=1)
+        )
+        for document in Document.objects.visible_to(user).filter(dossier__in=own).iterator(20):
+            archive.writestr(f"Dokumente/{document.reference}.pdf", documents.content(document))
+        for upload in Upload.objects.filter(case__in=own.values("pk")):
+            with upload.file.open("rb") as opened:
+                archive.writestr(
+                    f"Unterlagen/{upload.reference}.{upload.name.rpartition('.')[2]}", opened.read()
+                )
+    file.seek(0)
+    return file

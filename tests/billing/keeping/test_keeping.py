@@ -1,0 +1,113 @@
+import json
+import zipfile
+from io import BytesIO
+
+import pytest
+from django.core.files.storage import default_storage
+from django.db import DatabaseError, transaction
+
+from billing.invoices.models import Invoice
+from billing.keeping import checks
+from billing.keeping.models import Purge
+from billing.ledger import services as ledger
+from billing.ledger.models import OpenItem
+from contracts.agreements import services as agreements
+from contracts.parties.models import Customer, User
+from contracts.records import documents, seals
+from contracts.records.models import Deadline, Dossier, NumberRange
+from tests import books, households, story
+from tests.households import day
+
+pytestmark = pytest.mark.usefixtures("_plain_pdfs")
+
+
+def findings():
+    return [finding for check in checks.ALL for finding in check()]
+
+
+def sweep_twice(travel, on):
+    for each in (f"{on}-01", f"{on}-03"):
+        travel(each)
+        households.sweep()
+
+
+def test_verify_finds_an_altered_pdf_a_gap_an_unbalanced_account_and_a_missing_seal(home, billed):
+    documents.render(billed.document)
+    assert findings() == []
+    with default_storage.open(billed.document.file.name, "ab") as file:
+        file.write(b" ")
+    NumberRange.draw(NumberRange.objects.get(code__startswith="invoice").code)
+    OpenItem.objects.filter(entry=billed.entry).update(amount=1)
+    assert findings() == [
+        f"Invoice {billed.number[:-1]}2 is missing.",
+        f"The account of {home.reference} does not balance.",
+        f"The PDF of document {billed.document.reference} has been altered.",
+    ]
+    with seals.lifted():
+        assert "invoices_invoice" in seals.missing()
+
+
+def test_a_customer_goes_after_ten_years_with_books_and_six_without(
+    home, billed, seller, travel, django_capture_on_commit_callbacks
+):
+    agreements.agree_end(contract=home, actor=seller, day=day("2028-01-10"))
+    travel("2028-01-12")
+    households.sweep()
+    books.bill(home, "2028-01-11")
+    books.pay(home, ledger.balance(home))
+    documents.render(billed.document)
+    applicant = story.account("installateur")
+    letters_only = story.submitted(by=applicant)
+    story.upload(letters_only, "site_plan", by=applicant)
+    story.cases.withdraw(application=letters_only, actor=applicant)
+    running = story.concluded(operator={**story.answers()["operator"], "last_name": "Bleibt"})
+    Deadline.objects.filter(dossier=home).update(closed_at=home.created_at)
+
+    sweep_twice(travel, "2034-12")
+    assert not Purge.objects.exists()
+    sweep_twice(travel, "2035-01")
+    assert (Purge.objects.count(), Dossier.objects.filter(pk=letters_only.pk).exists()) == (
+        1,
+        False,
+    )
+    sweep_twice(travel, "2038-12")
+    assert Invoice.objects.count() == 2
+    with django_capture_on_commit_callbacks(execute=True):
+        sweep_twice(travel, "2039-01")
+    assert list(Customer.objects.all()) == [running.customer]
+    assert not default_storage.exists(billed.document.file.name)
+    assert findings() == []
+    with pytest.raises(DatabaseError), transaction.atomic():
+        running.journal.update(note="geändert")
+
+
+def test_an_abandoned_draft_goes_with_its_files(monday, travel):
+    story.upload(story.draft(), "site_plan")
+    sweep_twice(travel, "2027-12")
+    assert Dossier.objects.count() == 1
+    sweep_twice(travel, "2028-02")
+    assert (Dossier.objects.count(), Customer.objects.count()) == (0, 0)
+
+
+def test_a_customer_downloads_their_data_and_closes_the_account(
+    home, billed, customer, seller, signed_in
+):
+    story.cases.post_message(case=home.origin, actor=seller, text="Nur intern.", internal=True)
+    households.supplied(
+        meter=2,
+        by=story.account("installateur"),
+        operator={"first_name": "F", "last_name": "Fremd", **households.HOME},
+    )
+    story.draft()
+    client = signed_in(customer)
+    archive = zipfile.ZipFile(BytesIO(client.post("/meine-daten/herunterladen/").getvalue()))
+    text = archive.read("daten.json").decode()
+    assert (billed.number in text, "Nur intern" in text, "Fremd" in text) == (True, False, False)
+    assert json.loads(text)["account"]["email"] == customer.email
+    assert f"Dokumente/{billed.document.reference}.pdf" in archive.namelist()
+
+    client.post("/meine-daten/schliessen/", {"is_sure": "on"})
+    assert not User.objects.filter(email=customer.email).exists()
+    assert not Dossier.objects.filter(state="draft").exists()
+    assert (home.reloaded().state, home.reloaded().customer.gets_letters) == ("active", True)
+    assert client.get("/mein-bereich/").status_code == 302
