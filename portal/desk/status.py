@@ -79,6 +79,11 @@ def checklist() -> list[Step]:
             Step(
                 _("Import or enter your tariffs"), Tariff.objects.exists(), f"{imports}?kind=prices"
             ),
+            Step(
+                _("Enter the grid operator's code number, which bills name"),
+                all(each.market_code for each in companies if each.is_grid_operator),
+                _list("parties_company"),
+            ),
             Step(_("Enter the fuel mix"), FuelMix.objects.exists(), _list("prices_fuelmix")),
             Step(
                 _("Import your contracts, and then their readings"),

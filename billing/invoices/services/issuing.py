@@ -60,11 +60,13 @@ def _payment(invoice: Invoice) -> dict[str, Any]:
     mandate, set_off = mandate_of(contract), abs(invoice.balance - still_open)
     if still_open < 0:  # with whatever else the account holds in the customer's favour
         still_open = sum((item.amount for item in contract.open_items.filter(amount__lt=0)), ZERO)
+    earlier = invoice.entry.open_amount - still_open
     return {
         "due": wording.euros(still_open) if still_open > 0 else "",
         "due_plain": str(still_open),
         "due_on": wording.day(invoice.due_on),
         "credit": wording.euros(-still_open) if still_open < 0 else "",
+        "earlier_credit": wording.euros(earlier) if earlier else "",
         "set_off": wording.euros(set_off) if set_off else "",
         "arrears": wording.euros(arrears) if arrears else "",
         "is_kept": contract.is_supply

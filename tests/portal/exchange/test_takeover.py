@@ -40,6 +40,15 @@ def test_the_sample_utility_is_taken_over_and_billed_to_the_cent(monday):
     assert by_post.invoices.get().document in OutboxItem.objects.get(kind="letter").documents.all()
 
 
+def test_a_bill_explains_a_credit_that_came_from_the_old_system(monday, travel):
+    travel("2026-12-20")
+    books.take_over()
+    books.command("bill", "--until", "2025-12-31")
+    text = story.wording_of(Invoice.objects.get(contract__customer__number="900003").document)
+    for wanted in ("Guthaben: 85,93", "sind 18,40", "Zu Ihren Gunsten"):
+        assert wanted in text
+
+
 def test_all_faults_are_named_by_row_and_nothing_is_stored(monday, tmp_path):
     books.take_over("prices")
     text = (
