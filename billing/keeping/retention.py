@@ -16,14 +16,17 @@ from django.utils import timezone
 from billing.invoices.models import Invoice
 from billing.keeping.models import Purge
 from billing.ledger.models import Entry, OpenItem
-from billing.payments.models import BankEntry
+from billing.payments.models import BankEntry, Order
 from contracts import clock
 from contracts.agreements.models import Contract
 from contracts.cases.models import Case
 from contracts.cases.services.drafts import remove_draft
+from contracts.complaints.models import Complaint
+from contracts.connections.models import DeviceNotice
+from contracts.correspondence.models import Declaration, Transfer
 from contracts.metering.models import Meter
 from contracts.parties.models import Customer, Role, Site, User
-from contracts.records import jobs, seals
+from contracts.records import delivery, jobs, seals
 from contracts.records.errors import NotAllowedError
 from contracts.records.models import (
     DRAFT,
@@ -38,6 +41,7 @@ from contracts.records.models import (
 BOOKS_YEARS, LETTERS_YEARS = 10, 6
 """From the end of the year (§ 147 AO). The 8 years for invoices lie within those for books."""
 VISITORS_DRAFT, OWN_DRAFT, LOOSE_MAIL = timedelta(days=60), timedelta(days=365), timedelta(days=30)
+ON_THE_GRID = (DeviceNotice.State.CONFIRMED, DeviceNotice.State.APPROVED)
 
 logger = logging.getLogger(__name__)
 Rows = dict[type[models.Model], set]
@@ -62,6 +66,13 @@ def expired_customers() -> QuerySet[Customer]:
         Deadline.objects.open().filter(dossier__customer=own),
         Entry.objects.filter(contract__customer=own, created_at__gte=books),
         OpenItem.objects.filter(contract__customer=own),
+        Order.objects.filter(dossier__customer=own, day__gte=books.date()),
+        DeviceNotice.objects.filter(customer=own, state__in=ON_THE_GRID),
+        # What came through the cancel button has a sender of its own, and goes with the contract.
+        Declaration.objects.filter(customer=own, contract__isnull=False).exclude(
+            contract__customer=own
+        ),
+        Declaration.objects.filter(contract__customer=own, created_at__gte=letters),
     )
     old = Dossier.objects.filter(created_at__lt=letters).values("customer")
     return Customer.objects.filter(
@@ -120,13 +131,20 @@ def _is_used(row: models.Model) -> bool:
 
 def purge(customer: Customer) -> None:
     with seals.lifted():
-        dossiers = customer.dossiers.all()
-        own, sites = (
-            set(dossiers.values_list("pk", flat=True)),
-            list(Site.objects.filter(dossiers__in=dossiers).distinct()),
+        declarations = Declaration.objects.filter(contract__customer=customer).values("pk")
+        dossiers = Dossier.objects.filter(Q(customer=customer) | Q(pk__in=declarations))
+        successors = Transfer.objects.filter(customer=customer).values("successor")
+        others = Customer.objects.filter(
+            Q(pk__in=dossiers.values("customer")) | Q(pk__in=successors)
         )
+        named = [
+            *others.exclude(pk=customer.pk),
+            *Site.objects.filter(pk__in=dossiers.values("site")),
+        ]
+        own = set(dossiers.values_list("pk", flat=True))
         found: Rows = defaultdict(set)
         _gather(Customer, {customer.pk}, found, own)
+        _gather(Dossier, own, found, own)
         numbers = list(
             Invoice.objects.filter(pk__in=found[Invoice]).values_list("number", flat=True)
         )
@@ -135,7 +153,9 @@ def purge(customer: Customer) -> None:
         for model, pks in found.items():  # the database checks its keys only at the end
             if pks:
                 model._base_manager.filter(pk__in=pks).order_by()._raw_delete("default")
-        Site.objects.filter(pk__in=[each.pk for each in sites if not _is_used(each)]).delete()
+        for row in named:
+            if not _is_used(row):
+                row.delete()
         user = customer.user
         is_idle = user and (user.last_login or user.created_at) < _before(LETTERS_YEARS)
         if user and is_idle and not (user.is_staff or user.customers.exists()):
@@ -158,6 +178,10 @@ def close_account(user: User) -> None:
         raise NotAllowedError
     for draft in Case.objects.filter(state=DRAFT, customer__user=user):
         remove_draft(draft)
+    for mail in OutboxItem.objects.filter(dossier__customer__user=user, is_secret=False):
+        if delivery.can_post(mail):
+            delivery.turn_into_letter(mail)
+    Complaint.objects.filter(customer__user=user).exclude(customer__postcode="").update(email="")
     user.customers.update(user=None)
     _forget(user)
 

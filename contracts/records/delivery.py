@@ -120,8 +120,14 @@ def can_post(item: OutboxItem) -> bool:
 def post_instead(*, item: OutboxItem, actor: User) -> None:
     _require_visible(item, actor)
     item = OutboxItem.objects.select_for_update().get(pk=item.pk)
-    if item.dossier is None or not can_post(item):
+    if not can_post(item):
         raise ConflictError(Reason("not_postable"))
+    turn_into_letter(item)
+
+
+def turn_into_letter(item: OutboxItem) -> None:
+    """For one of which `can_post` holds."""
+    assert item.dossier
     letter = notices.issue_letter(item.dossier, subject=item.subject, text=item.body, framed=False)
     item.kind, item.state, item.error = OutboxItem.Kind.LETTER, State.WAITING, ""
     item.recipient = item.dossier.customer.name

@@ -80,12 +80,15 @@ def _text(value: Any) -> str:
 
 
 def write(target: IO[bytes], progress: Progress) -> dict[str, int]:
-    """Files come after the tables: they never change, so all that the rows name are there."""
+    """Files come after the tables: they never change, so all that the rows name should be there."""
     loader, counts = MigrationExecutor(connection).loader, {}
     applied = sorted(key for key in loader.applied_migrations if key in loader.graph.nodes)
     with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as archive:
         with _one_moment():
-            for table, model in _tables(loader.project_state(applied).apps).items():
+            apps = loader.project_state(applied).apps
+            rendered = apps.get_model("records", "Document").objects.exclude(sha256="")
+            wanted = set(rendered.values_list("file", flat=True))
+            for table, model in _tables(apps).items():
                 names, counts[table] = (
                     [each.attname for each in model._meta.local_concrete_fields],
                     0,
@@ -107,12 +110,22 @@ def write(target: IO[bytes], progress: Progress) -> dict[str, int]:
                     continue  # a draft was discarded just now
                 with source, archive.open(f"{folder}/{name}", "w", force_zip64=True) as member:
                     shutil.copyfileobj(source, member)
+                wanted.discard(name)
                 if (files := files + 1) % 1000 == 0:
                     progress(f"{files} files")
         archive.writestr(
             "manifest.json", json.dumps({"format": FORMAT, "migrations": applied, "rows": counts})
         )
-    return {"rows": sum(counts.values()), "files": files}
+    still_named = rendered.values_list("file", flat=True).iterator()  # some may have been purged
+    missing = sum(name in wanted for name in still_named)
+    return {"rows": sum(counts.values()), "files": files, "missing": missing}
+
+
+def is_backup(file: Path) -> bool:
+    if not zipfile.is_zipfile(file):
+        return False
+    with zipfile.ZipFile(file) as archive:
+        return "manifest.json" in archive.namelist()
 
 
 def _manifest(archive: zipfile.ZipFile, known: Any) -> dict[str, Any]:

@@ -2,20 +2,25 @@
 
 import json
 import zipfile
+from collections.abc import Iterator
+from pathlib import PurePath
 from tempfile import TemporaryFile
 from typing import IO, Any
 
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
 
+from billing.arrears.models import Agreement, Dunning, Security
 from billing.invoices.models import Invoice
 from billing.ledger.models import Entry
-from billing.payments.models import BankEntry
+from billing.payments.models import BankEntry, Order, Payee
 from contracts.cases.models import Message, Upload
+from contracts.commissioning.models import Signature
+from contracts.correspondence.models import Declaration
 from contracts.metering.models import Reading
 from contracts.parties.models import BankMandate, User
 from contracts.records import documents
-from contracts.records.models import Document, Dossier, JournalEntry
+from contracts.records.models import Document, Dossier, JournalEntry, OutboxItem
 
 _TECHNICAL = (
     "digest",
@@ -41,11 +46,19 @@ def _plain(row: models.Model) -> dict[str, Any]:
     return {each.name: getattr(row, each.name) for each in kept}
 
 
+def _own_bank_entries(dossier: Dossier) -> Iterator[BankEntry]:
+    """One that also paid for somebody else names them. The customer's share is in the account."""
+    for each in BankEntry.objects.filter(entries__contract=dossier.pk).distinct():
+        strangers = each.entries.exclude(contract__customer=dossier.customer)
+        if each.state != BankEntry.State.OPEN and not strangers.exists():
+            yield each
+
+
 def _dossier(dossier: Dossier) -> dict[str, Any]:
     found = dossier.specific
     parts = {
         name: getattr(found, name, None)
-        for name in ("site", getattr(found, "details_key", "supply"), "dependence")
+        for name in ("site", getattr(found, "details_key", "supply"), "dependence", "location")
     }
     lists: dict[str, Any] = {
         "journal": JournalEntry.objects.filter(dossier=dossier, internal=False),
@@ -53,7 +66,19 @@ def _dossier(dossier: Dossier) -> dict[str, Any]:
         "readings": Reading.objects.filter(dossier=dossier),
         "invoices": Invoice.objects.filter(contract=dossier.pk),
         "account": Entry.objects.filter(contract=dossier.pk),
-        "bank_entries": BankEntry.objects.filter(entries__contract=dossier.pk).distinct(),
+        "bank_entries": list(_own_bank_entries(dossier)),
+        "payment_orders": Order.objects.filter(dossier=dossier),
+        "refund_accounts": Payee.objects.filter(dossier=dossier),
+        "reminders": Dunning.objects.filter(contract=dossier.pk),
+        "securities": Security.objects.filter(contract=dossier.pk),
+        "agreements": Agreement.objects.filter(case=dossier.pk),
+        "declarations": Declaration.objects.filter(contract=dossier.pk),
+        "signatures": Signature.objects.filter(
+            protocol__commissioning=dossier.pk, account__customers=dossier.customer
+        ),
+        "mails": OutboxItem.objects.filter(
+            dossier=dossier, recipient=dossier.customer.email, is_secret=False
+        ),
     }
     return {
         **_plain(found),
@@ -82,5 +107,9 @@ def archive_of(user: User) -> IO[bytes]:
                 archive.writestr(
                     f"Unterlagen/{upload.reference}.{upload.name.rpartition('.')[2]}", opened.read()
                 )
+        for reading in Reading.objects.filter(dossier__in=own).exclude(photo=""):
+            name = f"Zaehlerfotos/{reading.reference}{PurePath(str(reading.photo)).suffix}"
+            with reading.photo.open("rb") as opened:
+                archive.writestr(name, opened.read())
     file.seek(0)
     return file

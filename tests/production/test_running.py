@@ -77,6 +77,13 @@ def test_from_an_empty_folder_to_a_first_bill_and_its_restoration_elsewhere(inst
     assert next(postbox.mails[0].iter_attachments()).get_content().startswith(b"%PDF")
     assert json.loads(portal.fetch("/healthz"))["sweep_seconds"] < 120
     portal.run("backup", file := portal.folder / "backup.zip")
+    whole, stored = file.read_bytes(), Path(portal.env["DATA_DIR"], "files")
+    assert "is no backup" in portal.run("backup", stored, fails=True)
+    stored.rename(away := stored.with_name("away"))
+    assert "storage lacks" in portal.run("backup", file, fails=True)
+    assert file.read_bytes() == whole
+    away.rename(stored)
+    assert "sign in as zweite@example.org" in portal.run("setup", "--admin=zweite@example.org")
 
     other = installation(postgres="")  # from PostgreSQL, this is a change of database too
     (cut := portal.folder / "cut.zip").write_bytes(file.read_bytes()[:-500])

@@ -20,6 +20,8 @@ class Command(BaseCommand):
     def handle(self, *, file: Path, **options: Any) -> None:
         if Heartbeat._meta.db_table not in connection.introspection.table_names():
             raise CommandError("This database is empty. Check DATA_DIR and DATABASE_URL.")
+        if file.exists() and not backup.is_backup(file):
+            raise CommandError(f"{file} exists and is no backup. Name a new file.")
         try:
             # An earlier backup of that name is replaced only by a whole one.
             with NamedTemporaryFile(dir=file.parent, prefix=f".{file.name}") as draft:
@@ -27,8 +29,13 @@ class Command(BaseCommand):
                 draft.flush()
                 os.fsync(draft.fileno())
                 os.link(draft.name, done := f"{draft.name}.done")
-                Path(done).replace(file)
+                Path(done).replace(f"{file}.incomplete" if counts["missing"] else file)
         except OSError as error:
             raise CommandError(f"{file}: {error.strerror}") from None
+        if counts["missing"]:
+            raise CommandError(
+                f"The storage lacks {counts['missing']} of the PDFs. Check DATA_DIR and "
+                f"STORAGE_URL, and run `verify`. The rest is in {file}.incomplete."
+            )
         Heartbeat.beat(Heartbeat.BACKUP)
         self.stdout.write("{file}: {rows} rows and {files} files".format(file=file, **counts))

@@ -55,9 +55,16 @@ class Command(BaseCommand):
         self.stderr.write(f"Preparing the database for {settings.DATA_DIR} …", str)
         call_command("migrate", verbosity=0, interactive=False)
         if Company.objects.exists():
-            raise CommandError(
-                "This database is set up already, or holds the demo. Choose an empty DATA_DIR."
-            )
+            if [name for name in QUESTIONS if options[name]] != [
+                "admin"
+            ] or Utility.current().is_demo:
+                raise CommandError(
+                    "This database is set up already, or holds the demo. Choose an empty DATA_DIR, "
+                    "or add an administrator with --admin alone."
+                )
+            with translation.override("en"):
+                self._appoint(self._answer("admin", options["admin"]))
+            return
         with translation.override("en"):
             answers = {name: self._answer(name, options[name]) for name in QUESTIONS}
         admin, state = answers.pop("admin"), answers.pop("state")
@@ -68,7 +75,11 @@ class Command(BaseCommand):
             Company.objects.create(
                 **answers, is_grid_operator=only != "supply", is_supplier=only != "grid"
             )
-            User.objects.filter(pk=User.objects.for_email(admin).pk).update(role=Role.ADMINISTRATOR)
+            self._appoint(admin)
+
+    def _appoint(self, admin: str) -> None:
+        account = User.objects.filter(pk=User.objects.for_email(admin).pk)
+        account.update(role=Role.ADMINISTRATOR, is_active=True)
         self.stdout.write(
             f"Done. Run `serve`, and sign in as {admin} at {settings.BASE_URL}/admin/."
         )

@@ -1,5 +1,6 @@
 import json
 import zipfile
+from decimal import Decimal
 from io import BytesIO
 
 import pytest
@@ -11,10 +12,13 @@ from billing.keeping import checks
 from billing.keeping.models import Purge
 from billing.ledger import services as ledger
 from billing.ledger.models import OpenItem
+from billing.payments.models import BankEntry
+from billing.payments.services import bank
 from contracts.agreements import services as agreements
 from contracts.parties.models import Customer, User
-from contracts.records import documents, seals
+from contracts.records import documents, outbox, seals
 from contracts.records.models import Deadline, Dossier, NumberRange
+from portal.exchange import personal_data
 from tests import books, households, story
 from tests.households import day
 
@@ -81,6 +85,25 @@ def test_a_customer_goes_after_ten_years_with_books_and_six_without(
         running.journal.update(note="geändert")
 
 
+def test_a_cancellation_stays_as_long_as_its_contract_and_a_device_for_good(
+    home, billed, seller, stranger, travel
+):
+    declaration = households.declare(number=home.reference, email=home.customer.email)
+    assert declaration.reloaded().contract == home
+    device = story.device(by=stranger)
+    travel("2028-03-01")
+    households.sweep()
+    books.bill(home, "2028-02-28")
+    books.pay(home, ledger.balance(home))
+    Deadline.objects.update(closed_at=home.created_at)
+
+    sweep_twice(travel, "2036-01")
+    assert not Purge.objects.exists()
+    sweep_twice(travel, "2039-01")
+    assert list(Customer.objects.all()) == [device.customer]
+    assert findings() == []
+
+
 def test_an_abandoned_draft_goes_with_its_files(monday, travel):
     story.upload(story.draft(), "site_plan")
     sweep_twice(travel, "2027-12")
@@ -106,8 +129,30 @@ def test_a_customer_downloads_their_data_and_closes_the_account(
     assert json.loads(text)["account"]["email"] == customer.email
     assert f"Dokumente/{billed.document.reference}.pdf" in archive.namelist()
 
+    assert home.location.market_id in text
+    assert story.mails(customer.email)[0].subject in text
+
+    waiting = outbox.put_mail(to=customer.email, subject="Sperre", body="Bald.", dossier=home)
     client.post("/meine-daten/schliessen/", {"is_sure": "on"})
+    waiting.refresh_from_db()
+    assert waiting.kind == "letter"
     assert not User.objects.filter(email=customer.email).exists()
     assert not Dossier.objects.filter(state="draft").exists()
     assert (home.reloaded().state, home.reloaded().customer.gets_letters) == ("active", True)
     assert client.get("/mein-bereich/").status_code == 302
+
+
+def test_a_transfer_that_also_paid_for_another_is_left_out_of_the_download(
+    home, customer, stranger, accountant
+):
+    person = {"first_name": "F", "last_name": "Fremd", **households.HOME}
+    other = households.supplied(meter=2, by=stranger, operator=person)
+    books.statement(
+        ("200,00", "Erika 120, Fremd 80", "Jobcenter", ""), ("5,00", "Allein", "Tante", "")
+    )
+    shared, own = BankEntry.objects.order_by("-amount")
+    for entry, contract, amount in ((shared, home, 120), (shared, other, 80), (own, home, 5)):
+        bank.assign(entry=entry, contract=contract, actor=accountant, amount=Decimal(amount))
+    with personal_data.archive_of(customer) as file:
+        text = zipfile.ZipFile(file).read("daten.json").decode()
+    assert ("Allein" in text, "Fremd" in text) == (True, False)

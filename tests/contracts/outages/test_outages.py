@@ -3,6 +3,7 @@ from decimal import Decimal
 
 import pytest
 
+from billing.keeping import retention
 from billing.ledger import services as ledger
 from billing.payments.services import refunds
 from contracts import clock
@@ -71,7 +72,9 @@ def test_a_short_one_is_told_only_to_those_who_depend_on_the_supply(monday, cust
     assert told() == 1
 
 
-def test_all_claims_are_settled_together_and_paid(monday, clerk, customer, stranger, accountant):
+def test_all_claims_are_settled_together_and_paid(
+    monday, clerk, customer, stranger, accountant, travel
+):
     contract, outage = story.ordered().contract, announce()
     own = contract.customer
     names = {"first_name": own.first_name, "last_name": own.last_name}
@@ -96,6 +99,8 @@ def test_all_claims_are_settled_together_and_paid(monday, clerk, customer, stran
     assert refunds.pay_out(company=contract.company, actor=accountant) is None
     with pytest.raises(ConflictError):
         claims.settle(outage=outage, actor=clerk, fault="simple")
+    travel("2035-01-01")  # a payment is a booking, and is kept longer than letters are
+    assert list(retention.expired_customers()) == [found[2].customer]
 
 
 @pytest.mark.parametrize(
