@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 from billing.invoices.models import Invoice
@@ -12,7 +13,7 @@ from contracts.agreements.models import Contract
 from contracts.law import tariffs, use
 from contracts.law.calendar import DAY
 from contracts.law.reasons import Reason
-from contracts.metering.models import Meter, MeterFault, Reading
+from contracts.metering.models import FAULTS, READINGS, Meter, MeterFault, Reading
 from contracts.metering.readings import Values, counted
 from contracts.records.errors import ConflictError
 
@@ -47,7 +48,7 @@ class Span:
 
     fault: MeterFault | None = None
 
-    @property
+    @cached_property
     def kwh(self) -> dict[str, Decimal]:
         shown = counted(self.meter, self.start.values, self.end.values)
         if (fault := self.fault) is None:
@@ -162,9 +163,8 @@ class Measure:
         own = self.contract.pk
         readings = [
             each
-            for each in meter.readings.valid()
-            if set(each.values) == set(meter.registers)
-            and (each.source, each.dossier_id) != (ESTIMATE, own)
+            for each in meter.valid_readings()
+            if (each.source, each.dossier_id) != (ESTIMATE, own)
         ]
         readings.sort(
             key=lambda r: (r.moment, r.source not in Reading.UNREAD, r.dossier_id == own, r.pk)
@@ -183,15 +183,23 @@ class Measure:
             if (fault := span.fault)
         ]
 
+    def has_unconfirmed_reading(self, since: date) -> bool:
+        return any(
+            (each.state, each.dossier_id) == (Reading.State.QUESTIONED, self.contract.pk)
+            and each.day >= since
+            for span in self.spans
+            for each in READINGS.of(span.meter.pk)
+        )
+
     def handover_doubts(self) -> Iterator[Reason]:
         """With another figure on the other side, some kWh are billed twice or never."""
         for span, state in (
             (self.spans[0], self.spans[0].start),
             (self.spans[-1], self.spans[-1].end),
         ):
-            near = span.meter.readings.valid().filter(day__range=(state.moment, state.moment + DAY))
-            for other in near.exclude(dossier=self.contract).exclude(dossier=None):
-                if other.moment == state.moment and other.values != state.values:
+            for other in span.meter.valid_readings():
+                is_foreign = other.dossier_id not in (self.contract.pk, None)
+                if is_foreign and other.moment == state.moment and other.values != state.values:
                     yield Reason(
                         "handover_differs",
                         {"day": other.day, "reading": sum(other.values.values())},
@@ -205,7 +213,7 @@ class Measure:
             until, states = min(meter.removed_on or last, last), self._states(meter)
             start = self._start(meter, moment, states)
             so_far = [span.kwh for span in self.spans]
-            fault = meter.faults.filter(since__lte=until).last()
+            fault = next((each for each in FAULTS.of(meter.pk)[::-1] if each.since <= until), None)
             self.spans.append(
                 span := Span(meter, start, self._end(meter, until, start, states), fault)
             )

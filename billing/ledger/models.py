@@ -6,7 +6,7 @@ from typing import Any
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from contracts import clock
+from contracts import batch, clock
 from contracts.agreements.models import Contract
 from contracts.law.money import ZERO
 from contracts.parties.models import User
@@ -64,7 +64,12 @@ class Entry(models.Model):
     @property
     def open_amount(self) -> Decimal:
         """As it is stored now, with the entry's sign."""
-        return OpenItem.objects.filter(entry=self).values_list("amount", flat=True).first() or ZERO
+        return item.amount if (item := self.stored_open_item()) else ZERO
+
+    def stored_open_item(self) -> "OpenItem | None":
+        if not batch.is_open():
+            return OpenItem.objects.filter(entry=self.pk).first()
+        return next((each for each in OPEN_ITEMS.of(self.contract_id) if each.pk == self.pk), None)
 
 
 class Allocation(models.Model):
@@ -95,7 +100,8 @@ class OpenItem(models.Model):
         return str(self.entry)
 
     def marks_on(self, day: date) -> list["Mark"]:
-        return [mark for mark in self.entry.marks.all() if mark.holds_on(day)]
+        marks = MARKS.of(self.contract_id, otherwise=self.entry.marks)
+        return [mark for mark in marks if mark.entry_id == self.pk and mark.holds_on(day)]
 
     def standing(self, day: date) -> Iterator[tuple[str, Decimal]]:
         """A claim's open amount by status. A title beats a dispute, and a deferral both."""
@@ -153,3 +159,7 @@ class Mark(models.Model):
 
     def holds_on(self, day: date) -> bool:
         return self.lifted_on is None and day <= (self.until or day)
+
+
+OPEN_ITEMS = batch.Lookup(lambda: OpenItem.objects.select_related("entry__parent"), "contract")
+MARKS = batch.Lookup(lambda: Mark.objects.filter(lifted_on=None), "entry__contract")

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from copy import copy
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -12,8 +13,8 @@ from django.db.models import Q, QuerySet, Sum
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from billing.ledger.models import Allocation, Entry, Mark, OpenItem
-from contracts import clock, wording
+from billing.ledger.models import MARKS, OPEN_ITEMS, Allocation, Entry, Mark, OpenItem
+from contracts import batch, clock, wording
 from contracts.agreements.models import Contract
 from contracts.law.money import ZERO
 from contracts.law.reasons import Reason
@@ -54,6 +55,11 @@ def balance(contract: Contract) -> Decimal:
     return contract.open_items.aggregate(total=Sum("amount"))["total"] or ZERO
 
 
+def items_of(contract: Contract) -> list[OpenItem]:
+    """In the order in which they are due."""
+    return sorted(OPEN_ITEMS.of(contract.pk), key=lambda item: (item.entry.due_on, item.pk))
+
+
 def book(
     contract: Contract,
     kind: str,
@@ -64,7 +70,7 @@ def book(
     **fields: Any,
 ) -> Entry:
     fields.setdefault("due_on", fields.get("day") or clock.today())
-    entry = Entry.objects.create(
+    entry = Entry(
         contract=contract,
         kind=kind,
         amount=amount,
@@ -72,21 +78,24 @@ def book(
         created_by=account_of(actor),
         **fields,
     )
+    batch.save(entry)
     if amount:
-        OpenItem.objects.create(entry=entry, contract=contract, amount=amount)
+        batch.save(OpenItem(entry=entry, contract=contract, amount=amount))
     return entry
 
 
 def _shift(entry: Entry, by: Decimal) -> None:
-    if left := entry.open_amount + by:
-        defaults = {"contract_id": entry.contract_id, "amount": left}
-        OpenItem.objects.update_or_create(entry=entry, defaults=defaults)
+    if (item := entry.stored_open_item()) is None:
+        batch.save(OpenItem(entry=entry, contract_id=entry.contract_id, amount=by))
+    elif item.amount + by:
+        item.amount += by
+        batch.save(item, "amount")
     else:
-        OpenItem.objects.filter(entry=entry).delete()
+        batch.delete(item)
 
 
 def _allocate(claim: Entry, credit: Entry, amount: Decimal) -> None:
-    Allocation.objects.create(claim=claim, credit=credit, amount=amount)
+    batch.save(Allocation(claim=claim, credit=credit, amount=amount))
     _shift(claim, -amount)
     _shift(credit, amount)
 
@@ -109,7 +118,7 @@ def order_of_settling(item: OpenItem) -> tuple[Any, ...]:
 
 def settle(contract: Contract) -> None:
     """Nothing goes by itself to what is disputed, nor to a deposit. What is deferred comes last."""
-    items, today = list(open_items(contract)), clock.today()
+    items, today = items_of(contract), clock.today()
     spare = [item.entry for item in items if item.amount < 0]
     claims = [item for item in items if item.amount > 0 and item.entry.kind != Entry.Kind.DEPOSIT]
     claims.sort(key=order_of_settling)
@@ -122,8 +131,8 @@ def settle(contract: Contract) -> None:
 
 def overdue(contract: Contract, day: date) -> list[OpenItem]:
     """The claims that were due before that day. A deposit is a security, and no debt."""
-    found = open_items(contract).filter(amount__gt=0, entry__due_on__lt=day)
-    return list(found.exclude(entry__kind=Entry.Kind.DEPOSIT))
+    claims = (item for item in items_of(contract) if item.amount > 0 and item.entry.due_on < day)
+    return [item for item in claims if item.entry.kind != Entry.Kind.DEPOSIT]
 
 
 def allocations(entry: Entry) -> dict[tuple[Entry, Entry], Decimal]:
@@ -138,8 +147,9 @@ def allocations(entry: Entry) -> dict[tuple[Entry, Entry], Decimal]:
 def write_off(entry: Entry, text: str, *, actor: Actor = SYSTEM, **fields: Any) -> Entry:
     """Close what is open of an entry. What has been paid of it stays paid."""
     fields.setdefault("kind", Entry.Kind.REVERSAL)
+    contract = batch.locked_row(entry.contract_id) or entry.contract
     counter = book(
-        entry.contract, amount=-entry.open_amount, text=text, actor=actor, parent=entry, **fields
+        contract, amount=-entry.open_amount, text=text, actor=actor, parent=entry, **fields
     )
     allocate(*((entry, counter) if entry.amount > 0 else (counter, entry)))
     return counter
@@ -216,12 +226,14 @@ def mark(
         return found
 
 
-def carry_marks(earlier: Iterable[Entry], to: Entry, **only: Any) -> None:
+def carry_marks(earlier: Iterable[Entry], to: Entry, *, kind: str = "") -> None:
     """A claim that takes the place of others is as disputed or deferred as they were."""
-    for old in Mark.objects.filter(entry__in=earlier, lifted_on=None, **only):
-        if to.amount > 0 and old.holds_on(clock.today()):
-            old.pk, old.entry = None, to
-            old.save()
+    ids = {entry.pk for entry in earlier}
+    for old in MARKS.of(to.contract_id) if ids and to.amount > 0 else ():
+        if old.entry_id in ids and kind in ("", old.kind) and old.holds_on(clock.today()):
+            new = copy(old)
+            new.pk, new.entry, new._state.adding = None, to, True
+            batch.save(new)
 
 
 def waive(*, entry: Entry, actor: Actor, amount: Decimal, note: str) -> None:

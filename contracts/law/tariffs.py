@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
+from functools import cached_property, lru_cache
 from itertools import takewhile
 
 from contracts.law import money
@@ -38,6 +39,7 @@ SAMPLE_KWH = (2500, 1000, 5000)
 LEVIES_SETTLE_FROM = (10, 15)
 
 
+@lru_cache(1000)
 def kind_of(name: str) -> str:
     """§ 2 (3) StromGVV: what is no tax, levy or fee is the supplier's own share."""
     return next((kind for word, kind in _WORDS if word in name.lower()), SUPPLIER)
@@ -69,7 +71,7 @@ class Price:
     valid_from: date
     components: tuple[Component, ...]
 
-    @property
+    @cached_property
     def registers(self) -> tuple[str, ...]:
         return tuple(sorted({each.register for each in self.components} - {BASE}))
 

@@ -6,7 +6,7 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from contracts import clock, wording
+from contracts import batch, clock, wording
 from contracts.cases.models import Case
 from contracts.law import tariffs
 from contracts.law.calendar import DAY
@@ -51,13 +51,17 @@ class Location(models.Model):
 
     def meter_on(self, day: date) -> "Meter":
         """On the day of an exchange, the new one."""
-        meters = sorted(self.meters.all(), key=lambda meter: meter.removed_on or date.max)
+        meters = sorted(
+            _METERS.of(self.pk, self.meters), key=lambda meter: meter.removed_on or date.max
+        )
         return next((each for each in meters if day < (each.removed_on or day)), meters[-1])
 
 
 class Meter(models.Model):
     medium = models.CharField(max_length=20, choices=Medium)
     number = models.CharField(_("meter number"), max_length=40)
+    bare_number = models.CharField(max_length=40, db_index=True, editable=False)
+    """Without leading zeros, as a spreadsheet gives it back."""
     site = models.ForeignKey(Site, models.PROTECT, related_name="meters")
     location = models.ForeignKey(
         Location, models.PROTECT, null=True, blank=True, related_name="meters"
@@ -87,9 +91,24 @@ class Meter(models.Model):
     def __str__(self) -> str:
         return self.number
 
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        self.before_storing()
+        super().save(*args, **kwargs)
+
+    def before_storing(self) -> None:
+        self.bare_number = self.number.lstrip("0")
+
     @property
     def registers(self) -> tuple[str, ...]:
         return tariffs.LAYOUTS[self.has_two_registers]
+
+    def valid_readings(self) -> list["Reading"]:
+        """Those that count, and that have its registers."""
+        return [
+            each
+            for each in READINGS.of(self.pk)
+            if each.state == Reading.State.VALID and tuple(each.values) == self.registers
+        ]
 
 
 def values_of(value: Decimal | None, night_value: Decimal | None) -> dict[str, Decimal]:
@@ -214,3 +233,8 @@ class MeterFault(models.Model):
 
     def __str__(self) -> str:
         return str(self.meter)
+
+
+_METERS = batch.Lookup(Meter.objects.all, "location")
+READINGS = batch.Lookup(Reading.objects.all, "meter")
+FAULTS = batch.Lookup(MeterFault.objects.all, "meter")

@@ -1,6 +1,6 @@
 """Storing what a meter showed, and what follows from two such states."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -11,10 +11,11 @@ from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.utils.translation import gettext as _
 
+from contracts import batch
 from contracts.law import tariffs, use
 from contracts.law.calendar import DAY
 from contracts.law.reasons import Reason
-from contracts.metering.models import Meter, Reading
+from contracts.metering.models import READINGS, Meter, Reading
 from contracts.parties.validators import require_not_future
 from contracts.records import files
 
@@ -38,12 +39,11 @@ def columns(values: Values) -> dict[str, Decimal | None]:
 def doubts(reading: Reading, annual_kwh: Decimal) -> Iterator[Reason]:
     """Against the real readings on either side, whoever took them."""
     meter = reading.meter
-    real = meter.readings.valid().exclude(source__in=Reading.UNREAD).exclude(pk=reading.pk)
     others = sorted(
         (
             each
-            for each in real
-            if set(each.values) == set(meter.registers)
+            for each in meter.valid_readings()
+            if each.source not in Reading.UNREAD
             and (each.moment != reading.moment or each.dossier_id != reading.dossier_id)
         ),
         key=lambda each: each.moment,
@@ -96,18 +96,29 @@ def store(
         _keep_photo(reading, photo)
     if question_against is not None and any(doubts(reading, question_against)):
         reading.state = Reading.State.QUESTIONED
-    Reading.objects.filter(
-        meter=meter, dossier=reading.dossier, state=Reading.State.QUESTIONED
-    ).update(state=Reading.State.REPLACED)
-    reading.save()
+    _replace(each for each in _others(reading) if each.state == Reading.State.QUESTIONED)
+    batch.save(reading)
     if reading.state == Reading.State.VALID:
         accept(reading)
     return reading
 
 
+def _others(reading: Reading) -> list[Reading]:
+    """Of the same meter and contract."""
+    of_meter = READINGS.of(reading.meter_id)
+    return [each for each in of_meter if each.dossier_id == reading.dossier_id and each != reading]
+
+
+def _replace(found: Iterable[Reading]) -> None:
+    for each in found:
+        each.state = Reading.State.REPLACED
+        batch.save(each, "state")
+
+
 def accept(reading: Reading) -> None:
     """It takes the place of what the same contract had for that moment."""
-    same = {name: getattr(reading, name) for name in ("meter", "dossier", "day", "is_start")}
-    Reading.objects.filter(**same).exclude(pk=reading.pk).update(state=Reading.State.REPLACED)
-    reading.state = Reading.State.VALID
-    reading.save(update_fields=["state"])
+    when = (reading.day, reading.is_start)
+    _replace(each for each in _others(reading) if (each.day, each.is_start) == when)
+    if reading.state != Reading.State.VALID:
+        reading.state = Reading.State.VALID
+        batch.save(reading, "state")

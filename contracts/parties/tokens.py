@@ -19,4 +19,8 @@ def new_token() -> tuple[str, str]:
 
 def readable(*, groups: int) -> str:
     """Random blocks of four that can be read out on the phone."""
-    return "-".join("".join(secrets.choice(_ALPHABET) for _ in range(4)) for _ in range(groups))
+    number, letters = secrets.randbelow(len(_ALPHABET) ** (4 * groups)), ""
+    for _ in range(4 * groups):
+        number, digit = divmod(number, len(_ALPHABET))
+        letters += _ALPHABET[digit]
+    return "-".join(letters[start : start + 4] for start in range(0, len(letters), 4))

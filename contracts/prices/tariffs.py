@@ -10,7 +10,7 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from contracts import clock
+from contracts import batch, clock
 from contracts.law import money
 from contracts.law import tariffs as law
 from contracts.law.reasons import Reason
@@ -79,14 +79,18 @@ def store_price(
 def mark_billed(tariff: Tariff, first: date, last: date) -> None:
     """From now on the database keeps the versions of these days as they are."""
     since = version.valid_from if (version := tariff.version_on(first)) else first
-    used = tariff.versions.filter(valid_from__range=(since, last)).exclude(billed_until__gte=last)
-    used.update(billed_until=last)
+    for version in tariff.history():
+        if since <= version.valid_from <= last and (version.billed_until or date.min) < last:
+            used = tariff.versions.filter(pk=version.pk).exclude(billed_until__gte=last)
+            used.update(billed_until=last)
+            version.billed_until = last
 
 
 def prices_of(tariff: Tariff) -> list[law.Price]:
     return [version.price for version in tariff.history()]
 
 
+@batch.remembered
 def cap_of(tariff: Tariff, day: date) -> Tariff | None:
     """For tenant power, the basic tariff that it is measured against."""
     if tariff.kind != Tariff.Kind.TENANT:

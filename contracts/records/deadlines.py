@@ -1,38 +1,41 @@
 """Opening, closing and expiring deadlines."""
 
-import logging
 from collections.abc import Callable
 from datetime import timedelta
 from typing import Any
 
 from django.db.models import QuerySet
 
-from contracts import clock
+from contracts import batch, clock
 from contracts.law.periods import Due
 from contracts.parties.actors import SYSTEM
+from contracts.records import jobs
 from contracts.records.models import Deadline, DeadlineKind, Dossier
 from contracts.records.steps import By
 from contracts.records.transitions import locked
 
 REMINDER_LEAD = timedelta(weeks=1)
 
-logger = logging.getLogger(__name__)
+_OPEN = batch.Lookup(Deadline.objects.open, "dossier", lambda each: each.closed_at is None)
 
 
 def find(dossier: Dossier, kind: DeadlineKind) -> Deadline | None:
-    return dossier.deadlines.open().filter(kind=kind.code).first()
+    return next((each for each in _OPEN.of(dossier.pk) if each.kind == kind.code), None)
 
 
 def start(dossier: Dossier, kind: DeadlineKind, due: Due) -> Deadline:
     """Open a deadline, in place of an open one of the same kind."""
     drop(dossier, kind)
-    return dossier.deadlines.create(
+    deadline = Deadline(
+        dossier=dossier,
         kind=kind.code,
         party=kind.party,
         due_on=due.day,
         basis=due.basis,
         remind_on=due.day - REMINDER_LEAD if kind.on_reminder else None,
     )
+    batch.save(deadline)
+    return deadline
 
 
 def meet(dossier: Dossier, kind: DeadlineKind) -> None:
@@ -44,8 +47,48 @@ def drop(dossier: Dossier, *kinds: DeadlineKind) -> None:
 
 
 def _close(dossier: Dossier, kinds: tuple[DeadlineKind, ...], outcome: str) -> None:
-    closing = dossier.deadlines.open().filter(kind__in=[kind.code for kind in kinds])
-    closing.update(closed_at=clock.now(), outcome=outcome)
+    codes = {kind.code for kind in kinds}
+    for deadline in _OPEN.of(dossier.pk):
+        if deadline.kind in codes:
+            deadline.closed_at, deadline.outcome = clock.now(), outcome
+            batch.save(deadline, "closed_at", "outcome")
+
+
+def _passed() -> QuerySet[Deadline]:
+    return Deadline.objects.open().filter(expired_at=None, due_on__lt=clock.today())
+
+
+def _near() -> QuerySet[Deadline]:
+    """After downtime, a deadline that has passed gets its expiry and no late reminder as well."""
+    today = clock.today()
+    return Deadline.objects.open().filter(remind_on__lte=today, due_on__gte=today)
+
+
+def _expire(deadline: Deadline) -> None:
+    action = DeadlineKind.registry[deadline.kind].on_expiry
+    _act_once(deadline, _passed(), {"expired_at": clock.now()}, action)
+
+
+def _remind(deadline: Deadline) -> None:
+    action = DeadlineKind.registry[deadline.kind].on_reminder
+    _act_once(deadline, _near(), {"remind_on": None}, action)
+
+
+def _act_once(
+    deadline: Deadline,
+    due: QuerySet[Deadline],
+    mark: dict[str, Any],
+    action: Callable[[Deadline], None] | None,
+) -> None:
+    """`mark` takes it out of those that are `due`, in the transaction that acts on it."""
+    with locked(deadline.dossier, actor=SYSTEM, by=By.SYSTEM) as fresh:
+        if due.filter(pk=deadline.pk).update(**mark) and action:
+            deadline.dossier = fresh
+            action(deadline)
+
+
+EXPIRING, REMINDING = jobs.Job(_passed, _expire), jobs.Job(_near, _remind)
+jobs.REGISTRY[:0] = [EXPIRING, REMINDING]
 
 
 def expire_passed(dossier: Dossier | None = None) -> None:
@@ -53,32 +96,4 @@ def expire_passed(dossier: Dossier | None = None) -> None:
 
     A service passes its dossier when its outcome must not depend on whether the sweep has run.
     """
-    passed = Deadline.objects.open().filter(expired_at=None, due_on__lt=clock.today())
-    if dossier:
-        passed = passed.filter(dossier=dossier)
-    _act_once(passed, {"expired_at": clock.now()}, lambda kind: kind.on_expiry)
-
-
-def remind() -> None:
-    """After downtime, a deadline that has passed gets its expiry and no late reminder as well."""
-    today = clock.today()
-    near = Deadline.objects.open().filter(remind_on__lte=today, due_on__gte=today)
-    _act_once(near, {"remind_on": None}, lambda kind: kind.on_reminder)
-
-
-def _act_once(
-    found: QuerySet[Deadline],
-    mark: dict[str, Any],
-    action_of: Callable[[DeadlineKind], Callable[[Deadline], None] | None],
-) -> None:
-    """`mark` takes a deadline out of `found`, in the transaction that acts on it."""
-    for deadline in found.select_related("dossier"):
-        try:
-            with locked(deadline.dossier, actor=SYSTEM, by=By.SYSTEM) as fresh:
-                action = action_of(DeadlineKind.registry[deadline.kind])
-                if found.filter(pk=deadline.pk).update(**mark) and action:
-                    deadline.dossier = fresh
-                    action(deadline)
-        except Exception:
-            # One faulty dossier must not hold up the others. The next sweep tries it again.
-            logger.exception("The sweep failed on deadline %s", deadline.pk)
+    EXPIRING.attempt(list(_passed().filter(dossier=dossier) if dossier else _passed()))

@@ -103,7 +103,7 @@ def repeat(*, item: OutboxItem, actor: User) -> None:
         return
     item.state, item.attempts, item.not_before = State.WAITING, 0, clock.now()
     item.save()
-    transaction.on_commit(lambda: outbox.announce(item))
+    transaction.on_commit(lambda: outbox.announce(item.queue, [item.pk]))
 
 
 def can_post(item: OutboxItem) -> bool:

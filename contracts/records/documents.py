@@ -12,7 +12,7 @@ from django.core.serializers.json import DjangoJSONEncoder
 from django.db import transaction
 from django.utils import translation
 
-from contracts import clock, wording
+from contracts import batch, clock, wording
 from contracts.parties.models import Company, Utility
 from contracts.records import outbox, pdf
 from contracts.records.models import Document, Dossier, OutboxItem
@@ -31,6 +31,7 @@ def snapshot_hash(snapshot: Mapping[str, Any]) -> str:
     return hashlib.sha256(canonical.encode()).hexdigest()
 
 
+@batch.remembered
 def _letterhead(company: Company) -> Snapshot:
     utility = Utility.current()
     printed = ("name", "address", "address_lines", "register_entry", "management", "vat_id")
@@ -64,7 +65,7 @@ def _frozen(data: Mapping[str, Any]) -> Snapshot:
 
 
 def _store(dossier: Dossier | None, kind: str, template: str, snapshot: Snapshot) -> Document:
-    document = Document.objects.create(
+    document = Document(
         dossier=dossier,
         reference=new_reference("D", groups=3),
         kind=kind,
@@ -73,6 +74,7 @@ def _store(dossier: Dossier | None, kind: str, template: str, snapshot: Snapshot
         snapshot=snapshot,
         snapshot_sha256=snapshot_hash(snapshot),
     )
+    batch.save(document)
     outbox.put(OutboxItem.Kind.PDF, dossier=dossier, documents=[document], subject=document.title)
     return document
 

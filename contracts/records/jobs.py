@@ -5,18 +5,21 @@ registered by the app that it belongs to.
 """
 
 import logging
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
-from django.db import transaction
+from django.db import connection, transaction
 from django.db.models import QuerySet
 
+from contracts import batch
 from contracts.records import outbox
 from contracts.records.models import OutboxItem
 
 TASK = "records.work"
-CHUNK = 50
+PAUSE = 0.11
+"""Seconds. SQLite has no queue for its one lock: who waits for it tries again every tenth."""
 
 logger = logging.getLogger(__name__)
 
@@ -26,6 +29,49 @@ class Job:
     left: Callable[[], QuerySet]
     do: Callable[[Any], None]
     """Takes one row out of `left`, in one transaction. It must bear being called twice."""
+
+    chunk: ClassVar[int] = 20
+
+    def attempt(self, rows: Sequence[Any]) -> list[int]:
+        """Gives the ids of those that failed. One faulty row must not hold up the others."""
+        return [row.pk for row in rows if not _succeeds(self.do, row, [row])]
+
+    def work_a_chunk(self, **only: Any) -> int:
+        """How many rows were done. One that fails is tried again with each chunk."""
+        failed: list[int] = []
+        while rows := list(self.left().filter(**only).exclude(pk__in=failed)[: self.chunk]):
+            began = time.monotonic()
+            failed += (failing := self.attempt(rows))
+            holds_up_all = connection.vendor == "sqlite" and not connection.in_atomic_block
+            if holds_up_all and time.monotonic() - began > PAUSE:
+                time.sleep(PAUSE)
+            if len(failing) < len(rows):
+                return len(rows) - len(failing)
+        return 0
+
+
+class BatchJob(Job):
+    """Its `do` takes a list of rows, and runs in a batch."""
+
+    chunk = batch.SIZE
+
+    def attempt(self, rows: Sequence[Any]) -> list[int]:
+        if _succeeds(batch.opened()(self.do), rows, rows if len(rows) == 1 else ()):
+            return []
+        if len(rows) == 1:
+            return [rows[0].pk]
+        half = len(rows) // 2
+        return self.attempt(rows[:half]) + self.attempt(rows[half:])
+
+
+def _succeeds(do: Callable[[Any], None], argument: Any, to_blame: Sequence[Any]) -> bool:
+    try:
+        do(argument)
+    except Exception:
+        for row in to_blame:
+            logger.exception("A job failed on %s %s", row._meta.label, row.pk)
+        return False
+    return True
 
 
 REGISTRY: list[Job] = []
@@ -41,23 +87,9 @@ def wake_if_needed() -> None:
 
 
 def work_a_chunk() -> int:
-    """How many rows were done. One that fails is passed over, and tried again with each chunk."""
-    done = 0
+    """One of each job, so that a long one holds up no other."""
     with outbox.in_bulk():
-        for job in REGISTRY:
-            failed: list[int] = []
-            while done < CHUNK and (
-                rows := list(job.left().exclude(pk__in=failed)[: CHUNK - done])
-            ):
-                for row in rows:
-                    try:
-                        job.do(row)
-                    except Exception:
-                        logger.exception("A job failed on %s %s", row._meta.label, row.pk)
-                        failed.append(row.pk)
-                    else:
-                        done += 1
-    return done
+        return sum(job.work_a_chunk() for job in REGISTRY)
 
 
 def work_off() -> None:

@@ -1,17 +1,15 @@
 """Putting work into the outbox. Celery is only told about it, so a lost task loses nothing."""
 
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import timedelta
-from functools import partial
 from typing import Any
 
 from celery import current_app
-from django.db import transaction
 
-from contracts import clock
+from contracts import batch, clock
 from contracts.records.models import Document, Dossier, OutboxItem
 
 logger = logging.getLogger(__name__)
@@ -19,6 +17,8 @@ logger = logging.getLogger(__name__)
 DELIVER_TASK = "records.deliver"
 PATIENCE = timedelta(minutes=2)
 """How long after telling Celery the sweep assumes that the message was lost."""
+BULK_MESSAGE = 20
+"""Items in one message. A message for each would cost a billing run more than its bills do."""
 
 _queue: ContextVar[str] = ContextVar("outbox_queue", default=OutboxItem.Queue.URGENT)
 
@@ -33,12 +33,13 @@ def in_bulk() -> Iterator[None]:
         _queue.reset(token)
 
 
-@transaction.atomic
 def put(kind: str, *, documents: Iterable[Document] = (), **fields: Any) -> OutboxItem:
-    item = OutboxItem.objects.create(kind=kind, queue=_queue.get(), **fields)
-    item.documents.add(*documents)
-    if kind != OutboxItem.Kind.LETTER:
-        transaction.on_commit(partial(announce, item))
+    with batch.atomic():
+        batch.save(item := OutboxItem(kind=kind, queue=_queue.get(), **fields))
+        for pk in dict.fromkeys(document.pk for document in documents):
+            batch.save(OutboxItem.documents.through(outboxitem_id=item.pk, document_id=pk))
+        if kind != OutboxItem.Kind.LETTER:
+            batch.after_commit(announce, item.queue, item.pk)
     return item
 
 
@@ -72,16 +73,22 @@ def tell_celery(task: str, *args: Any, queue: str) -> bool:
     return True
 
 
-def announce(item: OutboxItem) -> bool:
-    return tell_celery(DELIVER_TASK, item.pk, queue=item.queue)
+def announce(queue: str, item_ids: Sequence[int]) -> bool:
+    size = BULK_MESSAGE if queue == OutboxItem.Queue.BULK else 1
+    return all(
+        tell_celery(DELIVER_TASK, *item_ids[start : start + size], queue=queue)
+        for start in range(0, len(item_ids), size)
+    )
 
 
 def announce_leftovers() -> None:
     now = clock.now()
-    leftovers = OutboxItem.objects.exclude(kind=OutboxItem.Kind.LETTER).filter(
-        state=OutboxItem.State.WAITING, not_before__lte=now, announced_at__lte=now - PATIENCE
+    leftovers = OutboxItem.objects.to_deliver().filter(
+        not_before__lte=now, announced_at__lte=now - PATIENCE
     )
-    for item in leftovers.order_by("-queue", "announced_at").only("queue")[:500]:
-        if not announce(item):
+    for queue in OutboxItem.Queue.values:
+        oldest = leftovers.filter(queue=queue).order_by("announced_at")
+        ids = sorted(oldest.values_list("pk", flat=True)[:500])
+        if not announce(queue, ids):
             return
-        OutboxItem.objects.filter(pk=item.pk).update(announced_at=now)
+        OutboxItem.objects.filter(pk__in=ids).update(announced_at=now)

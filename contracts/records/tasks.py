@@ -6,8 +6,9 @@ from contracts.records.models import Heartbeat
 
 
 @shared_task(name=outbox.DELIVER_TASK)
-def deliver(item_id: int) -> None:
-    delivery.deliver(item_id)
+def deliver(*item_ids: int) -> None:
+    for item_id in item_ids:
+        delivery.deliver(item_id)
 
 
 @shared_task(name=jobs.TASK)
@@ -20,8 +21,8 @@ def work() -> None:
 def sweep() -> None:
     """Everything that time alone makes due. It reads the state, so it catches up after downtime."""
     Heartbeat.objects.get_or_create(code=Heartbeat.RETENTION)
-    deadlines.expire_passed()
-    deadlines.remind()
+    for job in (deadlines.EXPIRING, deadlines.REMINDING):
+        job.work_a_chunk()  # and no more, since this is the urgent queue: the bulk worker goes on
     jobs.wake_if_needed()
     outbox.announce_leftovers()
     forget_unconfirmed_addresses()

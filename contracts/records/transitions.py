@@ -1,12 +1,13 @@
 """The one way in which a dossier changes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar, cast
 
-from django.db import transaction
+from django.db.models import QuerySet
 
+from contracts import batch
 from contracts.law.reasons import Reason
 from contracts.parties.actors import (
     Actor,
@@ -63,14 +64,29 @@ def options(dossier: Dossier, actor: Actor) -> dict[str, Option]:
 @contextmanager
 def locked(dossier: D, *, actor: Actor, by: By) -> Iterator[D]:
     """Open a transaction and yield the dossier afresh, locked, if the actor may work on it."""
-    with transaction.atomic():
-        for pk in dossier.specific.lock_order:
-            if not list(Dossier.objects.select_for_update(no_key=True).filter(pk=pk).values("pk")):
-                raise ConflictError(Reason("case_closed"))
-        fresh = dossier.specific_class.objects.visible_to(actor).filter(pk=dossier.pk).first()
+    with batch.atomic():
+        fresh = batch.locked_row(dossier.pk) if isinstance(actor, System) else None
+        if fresh is None:
+            for pk in dossier.specific.lock_order:
+                if not _lock([pk]):
+                    raise ConflictError(Reason("case_closed"))
+            fresh = dossier.specific_class.objects.visible_to(actor).filter(pk=dossier.pk).first()
         if fresh is None or not by & capacity_of(actor, fresh):
             raise NotAllowedError
         yield cast(D, fresh)
+
+
+def _lock(pks: Iterable[int]) -> list[int]:
+    found = Dossier.objects.select_for_update(no_key=True).filter(pk__in=pks)
+    return list(found.order_by("pk").values_list("pk", flat=True))
+
+
+def lock_all(dossiers: QuerySet[D], pks: Iterable[int]) -> list[D]:
+    """For a batch: those of these ids afresh. The system's steps on them then ask for nothing."""
+    fresh = list(dossiers.filter(pk__in=_lock(pks)).order_by("pk"))
+    batch.hold(fresh)
+    batch.expect(fresh)
+    return fresh
 
 
 @contextmanager
@@ -87,15 +103,11 @@ def moving(dossier: D, name: str, *, actor: Actor, note: str = "", **given: Any)
             raise ConflictError(*obstacles)
         source = fresh.state
         getattr(fresh, name)(**given)
-        fresh.save()
+        batch.save(fresh)
         if step.journalled:
-            JournalEntry.objects.create(
-                dossier=fresh,
-                actor=account_of(actor),
-                event=name,
-                source=source,
-                target=fresh.state,
-                note=note,
+            moved = {"source": source, "target": fresh.state}
+            batch.save(
+                JournalEntry(dossier=fresh, actor=account_of(actor), event=name, note=note, **moved)
             )
         yield fresh
 
@@ -111,6 +123,8 @@ def record(
 ) -> None:
     """Journal something that is not a step. A draft has no journal, so it can be discarded."""
     if not dossier.is_draft:
-        JournalEntry.objects.create(
-            dossier=dossier, actor=account_of(actor), event=event, note=note, internal=internal
+        batch.save(
+            JournalEntry(
+                dossier=dossier, actor=account_of(actor), event=event, note=note, internal=internal
+            )
         )

@@ -81,8 +81,7 @@ def load() -> None:
         read(erika, year_end, "1.08")
         run = runs.start(until=year_end, actor=account("buchhaltung"))
         runs.issue(run=run, actor=account("buchhaltung"))
-        for item in runs.left().filter(run=run):
-            runs.work_on(item)
+        runs.work_on(list(run.items.all()))
     for days, share in ((170, "0.9"), (80, "1.05")):
         if (day := today - days * DAY) > year_end:
             with on(day):

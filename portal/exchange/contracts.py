@@ -1,5 +1,6 @@
 """`import_contracts`: taking a utility's customers over from its old system. It sends no mail."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -9,7 +10,7 @@ from django.utils.translation import gettext as _
 from stdnum import iban
 
 from billing.invoices.services import takeover
-from contracts import wording
+from contracts import batch, wording
 from contracts.agreements import services as agreements
 from contracts.agreements.models import Contract
 from contracts.cases import services as cases
@@ -21,6 +22,7 @@ from contracts.metering import locations
 from contracts.metering.models import Location, values_of
 from contracts.parties.actors import Actor
 from contracts.parties.models import Address, BankMandate, Company, Customer, Division, Site, User
+from contracts.parties.models.users import USERS
 from contracts.parties.validators import require_not_future, validate_iban, validate_market_location
 from contracts.prices.models import Tariff
 from contracts.records.errors import ConflictError
@@ -65,6 +67,27 @@ COLUMNS = (
 TITLES = {column.name: column.title for column in COLUMNS}
 NAMES = ("first_name", "last_name", "company_name")
 
+_CUSTOMERS = batch.Lookup(Customer.objects.all, "number")
+_MANDATES = batch.Lookup(BankMandate.objects.all, "reference")
+_CONTRACTS = batch.Lookup(
+    lambda: Contract.objects.select_related("customer"), "location__market_id"
+)
+
+
+def _address(row: Row) -> Site:
+    return Site(**_texts(row, Address.ADDRESS_FIELDS))
+
+
+def _expect(rows: Sequence[Row]) -> None:
+    for lookup, name in (
+        (_CUSTOMERS, "number"),
+        (USERS, "email"),
+        (_MANDATES, "mandate"),
+        (_CONTRACTS, "market_id"),
+    ):
+        lookup.fetch(row[name] for row in rows if row[name])
+    locations.expect((_address(row), row["meter_number"], row["market_id"]) for row in rows)
+
 
 def _texts(row: Row, names: tuple[str, ...]) -> dict[str, Any]:
     return {name: row[name] or "" for name in names}
@@ -72,7 +95,7 @@ def _texts(row: Row, names: tuple[str, ...]) -> dict[str, Any]:
 
 def _customer(row: Row) -> Customer:
     """Several rows can have one customer. Letters go to the address of the first."""
-    if known := Customer.objects.filter(number=row["number"]).first():
+    if known := _CUSTOMERS.first(row["number"]):
         if any(
             getattr(known, name).casefold() != text.casefold()
             for name, text in _texts(row, NAMES).items()
@@ -99,11 +122,14 @@ def _mandate(row: Row, contract: Contract) -> BankMandate | None:
             {"mandate": _("A mandate needs its IBAN, its reference and its day.")}
         )
     require_not_future(row["signed_on"], "signed_on")
-    own = {"customer": contract.customer, "company": contract.company, "iban": row["iban"]}
-    defaults = {**own, "holder": contract.customer.name, "signed_on": row["signed_on"]}
-    mandate, _is_new = BankMandate.objects.get_or_create(
-        reference=row["mandate"], defaults=defaults
-    )
+    own = {
+        "customer_id": contract.customer_id,
+        "company_id": contract.company_id,
+        "iban": row["iban"],
+    }
+    if (mandate := _MANDATES.first(row["mandate"])) is None:
+        signed = {"holder": contract.customer.name, "signed_on": row["signed_on"]}
+        batch.save(mandate := BankMandate(reference=row["mandate"], **own, **signed))
     if any(getattr(mandate, name) != value for name, value in own.items()):
         raise ValidationError({"mandate": _("This reference belongs to another mandate.")})
     return mandate
@@ -111,20 +137,23 @@ def _mandate(row: Row, contract: Contract) -> BankMandate | None:
 
 def _location(row: Row) -> Location:
     location = locations.register_location(
-        address=Site(**_texts(row, Address.ADDRESS_FIELDS)),
+        address=_address(row),
         meter_number=row["meter_number"],
         market_id=row["market_id"],
         has_two_registers=row["night_reading"] is not None,
     )
     if row["factor"]:
-        location.meters.filter(removed_on=None).update(factor=row["factor"])
+        (meter := location.meter).factor = row["factor"]
+        batch.save(meter, "factor")
     return location
 
 
 def _take_over(row: Row, company: Company, tariffs: dict[str, Tariff]) -> bool:
     """Says whether it is new. One that is there already is left as it is."""
-    same = {"location__market_id": row["market_id"], "customer__number": row["number"]}
-    if Contract.objects.filter(**same, starts_on=row["starts_on"]).exists():
+    there = _CONTRACTS.of(row["market_id"])
+    if (row["number"], row["starts_on"]) in (
+        (each.customer.number, each.starts_on) for each in there
+    ):
         return False
     if (tariff := tariffs.get(row["tariff"].upper())) is None:
         raise ValidationError({"tariff": _("{id} is not known.").format(id=row["tariff"])})
@@ -160,7 +189,9 @@ def import_contracts(content: bytes, actor: Actor, outcome: Outcome) -> None:
     table, company = tables.read(content, COLUMNS), Company.objects.serving(Division.SUPPLY)
     tariffs = {each.code: each for each in Tariff.objects.prefetch_related("versions")}
     new, seen = 0, dict[str, int]()
-    for done, row in enumerate(table.rows, start=1):
+
+    def take(row: Row) -> None:
+        nonlocal new
         with outcome.trying(row.number, TITLES):
             if company is None:
                 raise ConflictError(Reason("no_company"))
@@ -173,7 +204,8 @@ def import_contracts(content: bytes, actor: Actor, outcome: Outcome) -> None:
             outcome.lines.append(
                 (f"{row['number']} {name}", row["market_id"], row["tariff"], status)
             )
-        outcome.on_progress(done, len(table.rows))
+
+    outcome.in_batches(table.rows, _expect, take)
     totals = {
         name: sum((row[name] or ZERO for row in table.rows), ZERO)
         for name in ("balance", "paid", "instalment")

@@ -3,17 +3,21 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils.translation import gettext as _
 
+from contracts import batch
 from contracts.parties.actors import Actor
 from contracts.parties.models import Utility
 from contracts.records.errors import ConflictError
 from portal.exchange import grids
 from portal.exchange.tables import Fault, FaultyFileError
+
+T = TypeVar("T")
+BATCH = 250
 
 
 @dataclass
@@ -29,11 +33,22 @@ class Outcome:
     notes: list[str] = field(default_factory=list)
     on_progress: Callable[[int, int], None] = lambda done, total: None
 
+    def in_batches(
+        self, rows: Sequence[T], expect: Callable[[Sequence[T]], None], do: Callable[[T], None]
+    ) -> None:
+        """`expect` fetches what `do` will look up for these rows."""
+        for start in range(0, len(rows), BATCH):
+            with batch.opened():
+                expect(some := rows[start : start + BATCH])
+                for row in some:
+                    do(row)
+            self.on_progress(start + len(some), len(rows))
+
     @contextmanager
     def trying(self, row: int | None, columns: dict[str, str] | None = None) -> Iterator[None]:
         """Note a service's refusal against this row, and go on with the next."""
         try:
-            with transaction.atomic():
+            with batch.atomic():  # with an obstacle, all is undone in the end anyway
                 yield
         except ValidationError as error:
             by_field = error.message_dict if hasattr(error, "error_dict") else {"": error.messages}

@@ -10,14 +10,15 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from billing.invoices.services import gas
-from contracts import wording
+from contracts import batch, wording
 from contracts.agreements.models import Contract
+from contracts.agreements.models.contract import AT_LOCATION
 from contracts.law import identifiers, tariffs
-from contracts.metering import readings
-from contracts.metering.models import LoadValue, Location, Meter, Reading, values_of
+from contracts.metering import locations, readings
+from contracts.metering.models import READINGS, LoadValue, Location, Meter, Reading, values_of
 from contracts.parties.actors import SYSTEM, Actor
 from contracts.records.steps import By
-from contracts.records.transitions import locked
+from contracts.records.transitions import lock_all, locked
 from contracts.supply.services import readings as on_contracts
 from portal.exchange import cells, mscons, tables
 from portal.exchange.importing import Outcome
@@ -32,12 +33,26 @@ COLUMNS = (
 TITLES = {column.name: column.title for column in COLUMNS}
 
 
+_BY_BARE_NUMBER = batch.Lookup(lambda: Meter.objects.select_related("location"), "bare_number")
+
+
+def _expect(numbers: Iterable[str]) -> None:
+    numbers = [identifiers.compact(number) for number in numbers]
+    meters = locations.BY_NUMBER.fetch(numbers)
+    if unknown := {each for each in numbers if each.isdigit()} - {each.number for each in meters}:
+        meters += _BY_BARE_NUMBER.fetch(each.lstrip("0") for each in unknown)
+    there = AT_LOCATION.fetch(meter.location_id for meter in meters if meter.location_id)
+    batch.expect(meter.location for meter in meters if meter.location)
+    lock_all(Contract.objects.select_related("supply", "location"), [each.pk for each in there])
+
+
 def _meter(number: str, market_id: str = "", day: date = date.max) -> Meter:
-    meters = Meter.objects.exclude(location=None).order_by("-pk")
     number = identifiers.compact(number)
-    found = meters.filter(number=number).first() if number else None
+    same = [each for each in locations.BY_NUMBER.of(number) if each.location_id] if number else []
+    found = same[-1] if same else None
     if found is None and number.isdigit():  # a spreadsheet drops leading zeros
-        alike = list(meters.filter(number__regex=rf"^0+{number}$")[:2])
+        alike = _BY_BARE_NUMBER.of(number.lstrip("0"))
+        alike = [each for each in alike if each.location_id and each.number.endswith(number)]
         found = alike[0] if len(alike) == 1 else None
     if not number and (
         location := Location.objects.filter(market_id=market_id).exclude(market_id="").first()
@@ -53,14 +68,14 @@ def _store(meter: Meter, day: date, values: readings.Values, source: str, notes:
     assert meter.location
     if not (meter.installed_on or day) <= day <= (meter.removed_on or day):
         raise ValidationError({"day": _("The meter was not installed on that day.")})
-    known = meter.readings.filter(day=day, **readings.columns(values))
-    if (
-        known.exclude(source=Reading.Source.ESTIMATE)
-        .exclude(state=Reading.State.QUESTIONED)
-        .exists()
+    if any(
+        (each.day, each.values) == (day, values)
+        and each.source != Reading.Source.ESTIMATE
+        and each.state != Reading.State.QUESTIONED
+        for each in READINGS.of(meter.pk)
     ):
         return False
-    contract = Contract(location=meter.location).others_from(day, day).first()
+    contract = Contract.supplying(meter.location, day)
     if contract is None:
         readings.store(meter=meter, day=day, values=values, source=source)
         return True
@@ -85,7 +100,9 @@ def _from_table(content: bytes, outcome: Outcome) -> tuple[list[dict[str, Any]],
     table, stored = tables.read(content, COLUMNS), 0
     series: dict[tuple[str, str], list[Decimal]] = defaultdict(list)
     seen: dict[tuple[str, date], readings.Values] = {}
-    for done, row in enumerate(sorted(table.rows, key=lambda row: row["day"]), start=1):
+
+    def take(row: tables.Row) -> None:
+        nonlocal stored
         values, number = (
             values_of(row["reading"], row["night_reading"]),
             identifiers.compact(row["meter"]),
@@ -100,7 +117,9 @@ def _from_table(content: bytes, outcome: Outcome) -> tuple[list[dict[str, Any]],
             stored += _store(
                 _meter(number), row["day"], values, Reading.Source.OPERATOR, outcome.notes
             )
-        outcome.on_progress(done, len(table.rows))
+
+    rows = sorted(table.rows, key=lambda row: row["day"])
+    outcome.in_batches(rows, lambda some: _expect(row["meter"] for row in some), take)
     outcome.notes += table.notes
     return [_summary(*key, amounts) for key, amounts in sorted(series.items())], stored
 
@@ -180,7 +199,10 @@ def _from_mscons(text: str, outcome: Outcome) -> tuple[list[dict[str, Any]], int
                 if value.day is None:
                     raise ValidationError(_("A reading of {id} has no day.").format(**named))
                 states[series.location, series.meter, value.day][series.meaning] = value
-    for (location, number, day), registers in sorted(states.items(), key=lambda each: each[0][2]):
+
+    def take(key: tuple[str, str, date]) -> None:
+        nonlocal stored
+        (location, number, day), registers = key, states[key]
         with outcome.trying(None):
             meter = _meter(number, location, day)
             if not meter.has_two_registers and set(registers) == {tariffs.DAY_RATE}:
@@ -198,6 +220,9 @@ def _from_mscons(text: str, outcome: Outcome) -> tuple[list[dict[str, Any]], int
                 )
             except ValidationError as error:
                 outcome.obstacles.append(Fault(f"{meter}, {wording.day(day)}: {error.messages[0]}"))
+
+    keys = sorted(states, key=lambda key: key[2])
+    outcome.in_batches(keys, lambda some: _expect(key[1] for key in some), take)
     gas.watch(curves)
     found = [
         _summary(s.location, s.register, (each.amount for each in s.values))

@@ -31,8 +31,7 @@ def test_two_imports_two_runs_and_two_collections_at_once_do_the_work_once():
 
     def bill():
         run = runs.start(until=day("2025-12-31"), actor=SYSTEM, issuing=True)
-        for item in runs.left().filter(run=run):
-            runs.work_on(item)
+        runs.work_on(list(run.items.all()))
 
     twice(bill)
     assert Invoice.objects.count() == 4

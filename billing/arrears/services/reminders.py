@@ -14,7 +14,7 @@ from billing.law import interest as law
 from billing.ledger import services as ledger
 from billing.ledger.models import Entry, Mark, OpenItem
 from billing.payments.services import debits
-from contracts import clock, wording
+from contracts import batch, clock, wording
 from contracts.agreements.models import Contract
 from contracts.law import periods
 from contracts.law.calendar import DAY
@@ -115,12 +115,15 @@ def _propose(contract: Contract) -> None:
 jobs.REGISTRY.append(jobs.Job(_unchecked, _propose))
 
 
+_DUNNING = batch.Lookup(Dunning.objects.all, "contract")
+
+
 def _follow_account(contract: Contract) -> None:
-    if dunning := Dunning.objects.filter(contract=contract).first():
+    if dunning := _DUNNING.first(contract.pk):
         dunning.is_proposed = dunning.is_proposed and bool(prepare(contract))
         if not ledger.overdue(contract, clock.today()):
             dunning.sent, dunning.warned_of_deposit = 0, False
-        dunning.save()
+        batch.save(dunning)
 
 
 ledger.ON_MOVED.append(_follow_account)

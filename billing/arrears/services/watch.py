@@ -6,7 +6,7 @@ from billing.arrears import facts, letters
 from billing.arrears.models import Interruption
 from billing.arrears.services import avoidance, interruptions, visits
 from billing.ledger import services as ledger
-from contracts import clock
+from contracts import batch, clock
 from contracts.agreements import services as agreements
 from contracts.agreements.models import Contract
 from contracts.agreements.services import termination
@@ -15,6 +15,12 @@ from contracts.parties.actors import SYSTEM
 from contracts.records import deadlines
 
 State = Interruption.State
+_IDLE = (State.OPENED, *Interruption.OVER)
+_RUNNING = batch.Lookup(
+    lambda: Interruption.objects.exclude(state__in=_IDLE),
+    "contract",
+    lambda case: case.state not in _IDLE,
+)
 
 
 def _cause_is_gone(case: Interruption, contract: Contract) -> bool:
@@ -23,7 +29,8 @@ def _cause_is_gone(case: Interruption, contract: Contract) -> bool:
 
 
 def check(contract: Contract) -> None:
-    for case in contract.interruptions.exclude(state__in=(State.OPENED, *Interruption.OVER)):
+    for case in _RUNNING.of(contract.pk):
+        case.contract = contract
         is_debt, has_ended = (
             case.ground == case.Ground.ARREARS,
             contract.state not in Contract.IN_FORCE,

@@ -1,8 +1,9 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 from typing import Any, Self
 
 from django.core.serializers.json import DjangoJSONEncoder
@@ -11,6 +12,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from billing.ledger.models import Entry, amount_field
+from contracts import batch
 from contracts.agreements.models import Contract
 from contracts.law import money
 from contracts.parties.actors import Actor
@@ -164,12 +166,12 @@ class Invoice(models.Model):
             vat=totals.vat,
             gross=totals.gross,
             prepaid=sum((each.gross for each in deductions), money.ZERO),
-            line_rows=[asdict(line) for line in lines],
-            deduction_rows=[asdict(each) for each in deductions],
+            line_rows=[dict(vars(line)) for line in lines],
+            deduction_rows=[dict(vars(each)) for each in deductions],
             **fields,
         )
 
-    @property
+    @cached_property
     def lines(self) -> list[Line]:
         return [Line.stored(row) for row in self.line_rows]
 
@@ -177,7 +179,7 @@ class Invoice(models.Model):
     def deductions(self) -> list[Deduction]:
         return [Deduction.stored(row) for row in self.deduction_rows]
 
-    @property
+    @cached_property
     def by_rate(self) -> dict[Decimal, money.Totals]:
         nets = defaultdict(list)
         for line in self.lines:
@@ -206,6 +208,18 @@ class Invoice(models.Model):
             "settled": _("Settled"),
         }
         return str(labels[self.state])
+
+
+def _energy_bills(key: str) -> batch.Lookup[Invoice]:
+    """In their order. No batch cancels one."""
+    return batch.Lookup(
+        lambda: Invoice.objects.for_energy().defer("line_rows", "deduction_rows", "remarks"),
+        key,
+        lambda invoice: invoice.kind in Invoice.ENERGY,
+    )
+
+
+BILLS, BILLS_AT_LOCATION = _energy_bills("contract"), _energy_bills("contract__location")
 
 
 class Instalment(models.Model):

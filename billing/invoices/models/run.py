@@ -24,14 +24,14 @@ class RunItem(models.Model):
     """One contract in a run. Its figures are a preview: issuing works everything out again."""
 
     class State(models.TextChoices):
-        PENDING = "pending", _("Being checked")
+        PENDING = "pending", _("In progress")
         READY = "ready", _("Ready to issue")
         HELD = "held", _("Held")
         FAULTY = "faulty", _("Cannot be billed")
         BILLED = "billed", _("Billed")
         SKIPPED = "skipped", _("Nothing to bill")
 
-    run = models.ForeignKey(Run, models.CASCADE, related_name="items")
+    run = models.ForeignKey(Run, models.CASCADE, related_name="items", db_index=False)
     contract = models.ForeignKey(Contract, models.PROTECT, related_name="+")
     state = models.CharField(max_length=10, choices=State, default=State.PENDING)
     reasons = models.JSONField(default=list)
@@ -46,7 +46,10 @@ class RunItem(models.Model):
     class Meta:
         ordering = ["pk"]
         constraints = [models.UniqueConstraint(fields=["run", "contract"], name="once_in_a_run")]
-        indexes = [models.Index(fields=["state", "run"])]
+        indexes = [
+            models.Index(fields=["run", "state", "id"]),
+            models.Index(fields=["id"], condition=models.Q(state="pending"), name="pending_items"),
+        ]
 
     def __str__(self) -> str:
         return self.contract.reference

@@ -10,13 +10,13 @@ from django.db.models import F, Q
 
 from billing.invoices import sheet
 from billing.invoices.consumption import Measure
-from billing.invoices.models import Deduction, Invoice, Line
-from billing.invoices.models.invoice import DAYS, KWH
+from billing.invoices.models import Deduction, Instalment, Invoice, Line
+from billing.invoices.models.invoice import BILLS, DAYS, KWH
 from billing.invoices.services import instalments, issuing
 from billing.law import bill as law
 from billing.law import charges
 from billing.ledger import services as ledger
-from contracts import clock, wording
+from contracts import batch, clock, wording
 from contracts.agreements.models import Contract, Supply
 from contracts.law import money, periods, use
 from contracts.law.calendar import DAY, add_months
@@ -85,11 +85,20 @@ def _line(line: law.Line) -> Line:
     )
 
 
+@batch.remembered
+def _fees_on(day: date) -> dict[str, Fee]:
+    return Fee.objects.valid_on(day)
+
+
+@batch.remembered
+def _fee_changes(code: str) -> list[Price]:
+    return [Price(fee.valid_from, ()) for fee in Fee.objects.filter(code=code)]
+
+
 def yearly_fee_lines(code: str, first: date, last: date) -> Iterator[Line]:
     """By the day, cut where the fee or VAT changes. Days without a fee cost nothing."""
-    versions = [Price(fee.valid_from, ()) for fee in Fee.objects.filter(code=code)]
-    for end in law.cuts(first, last, versions):
-        if fee := Fee.objects.filter(code=code).valid_on(first).get(code):
+    for end in law.cuts(first, last, _fee_changes(code)):
+        if fee := _fees_on(first).get(code):
             net = money.cents(law.by_the_day(fee.net, first, end))
             days, price = Decimal((end - first).days + 1), f"{wording.euros(fee.net)} im Jahr"
             yield Line(
@@ -106,7 +115,7 @@ def _extras(contract: Contract, first: date, last: date) -> Iterator[Line]:
         if since and since <= last:
             yield from yearly_fee_lines(code, max(first, since), last)
     is_extra = last not in (contract.ends_on, law.period_end(last, Supply.Period.YEAR))
-    if is_extra and (fee := Fee.objects.valid_on(last).get(Fee.Code.EXTRA_BILL)):
+    if is_extra and (fee := _fees_on(last).get(Fee.Code.EXTRA_BILL)):
         yield Line("Zusätzliche Rechnung auf Wunsch", fee.net, fee.vat_rate(last))
 
 
@@ -117,7 +126,7 @@ def _doubts(measure: Measure, first: date, last: date) -> Iterator[Reason]:
     is_guess = measure.spans[-1].end.method.startswith("estimated_by")
     if is_guess and before and before.facts["is_guess"] and contract.supply.period_months == 12:
         yield Reason("estimated_again")
-    if contract.readings.filter(state=Reading.State.QUESTIONED, day__gte=first).exists():
+    if measure.has_unconfirmed_reading(first):
         yield Reason("reading_unconfirmed")
     yield from measure.handover_doubts()
 
@@ -203,13 +212,13 @@ def prepare(
     )
 
 
-def _window(contract: Contract, first: date | None, last: date) -> Any:
+def _window(contract: Contract, first: date | None, last: date) -> list[Instalment]:
     return instalments.unclosed(contract, first, None if last == contract.ends_on else last)
 
 
 def drafts(contract: Contract, until: date) -> Iterator[Draft]:
     """Each period that is due, each starting where the one before ends."""
-    previous, after = contract.invoices.for_energy().last(), None
+    previous, after = next(reversed(BILLS.of(contract.pk)), None), None
     for first, last in list(periods_due(contract, until)):
         deducted = instalments.deductions(_window(contract, after, last))
         draft = prepare(
@@ -223,7 +232,7 @@ def _last_year(contract: Contract, first: date, last: date) -> Decimal | None:
     first, last = add_months(first, -12), add_months(last, -12)
     if first < contract.starts_on:
         return None
-    bills = list(contract.invoices.for_energy().filter(first_day__lte=last, last_day__gte=first))
+    bills = [b for b in BILLS.of(contract.pk) if b.first_day <= last and b.last_day >= first]
     if not bills or bills[0].first_day > first:
         return None
     return sum(
@@ -237,6 +246,17 @@ def _last_year(contract: Contract, first: date, last: date) -> Decimal | None:
     )
 
 
+@batch.remembered
+def _typical_use(first: date, last: date) -> list[tuple[str, Decimal]]:
+    return [
+        (sheet.people(count), use.expected(Decimal(kwh), first, last))
+        for count, kwh in use.TYPICAL_KWH.items()
+    ]
+
+
+_fuel_mix = batch.remembered(price_sheet.describe_fuel_mix)
+
+
 def _particulars(draft: Draft) -> dict[str, Any]:
     """The rest of what § 40 EnWG wants on a bill."""
     invoice, contract, today = draft.invoice, draft.invoice.contract, clock.today()
@@ -247,10 +267,7 @@ def _particulars(draft: Draft) -> dict[str, Any]:
     grid = Company.objects.serving(Division.GRID)
     operator = f"{grid.name}, {grid.address}, Codenummer {grid.market_code or '–'}" if grid else ""
     before = _last_year(contract, first, last)
-    typical = [
-        (sheet.people(count), use.expected(Decimal(kwh), first, last))
-        for count, kwh in use.TYPICAL_KWH.items()
-    ]
+    typical = _typical_use(first, last)
     days = (
         list(instalments.coming(contract, add_months(today, 12))) if draft.next_instalment else []
     )
@@ -287,7 +304,7 @@ def _particulars(draft: Draft) -> dict[str, Any]:
             "kwh": wording.number(draft.annual_kwh),
             "days": [wording.day(day) for day in days],
         },
-        "fuel_mix": price_sheet.describe_fuel_mix(today),
+        "fuel_mix": _fuel_mix(today),
         "arbitration_body": utility.arbitration_body,
         "consumer_service": utility.consumer_service,
     }
@@ -312,7 +329,7 @@ def issue(draft: Draft, *, actor: Actor, is_latest: bool = True) -> Invoice:
         supply.instalment = (
             supply.instalment if draft.next_instalment is None else draft.next_instalment
         )
-        supply.save()
+        batch.save(supply, "billed_until", "annual_kwh", "instalment")
     for span in draft.measure.spans:
         for state in (span.start, span.end):
             if state.method:  # so that whoever comes next starts from the same figure
@@ -331,15 +348,9 @@ def issue(draft: Draft, *, actor: Actor, is_latest: bool = True) -> Invoice:
 
 def issue_all(contract: Contract, found: Sequence[Draft], *, actor: Actor) -> list[Invoice]:
     """With the account locked, for what `drafts` has given under that lock."""
-    unpaid = [
-        each.entry
-        for draft in found[-1:]
-        for each in _window(contract, None, draft.invoice.last_day).filter(
-            entry__open_item__isnull=False
-        )
-    ]
-    for draft in found:
-        instalments.close(_window(contract, None, draft.invoice.last_day))
+    due = _window(contract, None, found[-1].invoice.last_day) if found else []
+    unpaid = instalments.unpaid(due)
+    instalments.close(due)
     if found:
         contract.supply.billed_until = found[-1].invoice.last_day
     issued = [issue(draft, actor=actor, is_latest=draft is found[-1]) for draft in found]

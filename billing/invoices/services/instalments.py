@@ -1,7 +1,7 @@
 """Booking instalments as they come near, and closing them for a bill."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
 
@@ -9,13 +9,14 @@ from django.db.models import F, Q, QuerySet
 
 from billing.invoices.models import Deduction, Instalment
 from billing.ledger import services as ledger
-from billing.ledger.models import Entry
-from contracts import clock
+from billing.ledger.models import OPEN_ITEMS, Entry
+from contracts import batch, clock
 from contracts.agreements.models import Contract, Supply
 from contracts.law import money
 from contracts.law.calendar import add_months
 from contracts.parties.actors import SYSTEM
 from contracts.records import jobs
+from contracts.records.transitions import lock_all
 
 LEAD = timedelta(weeks=2)
 """An instalment is booked this long before it is due, so that it can be paid or collected."""
@@ -32,7 +33,7 @@ def coming(contract: Contract, until: date) -> Iterator[date]:
 
 def book(contract: Contract, amount: Decimal, text: str, due_on: date) -> Entry:
     entry = ledger.book(contract, Entry.Kind.INSTALMENT, amount, text, due_on=due_on)
-    Instalment.objects.create(entry=entry, contract=contract)
+    batch.save(Instalment(entry=entry, contract=contract))
     return entry
 
 
@@ -43,7 +44,7 @@ def book_until(contract: Contract, until: date) -> None:
             word = "Vorauszahlung" if supply.is_prepaid else "Abschlag"
             book(contract, supply.instalment, f"{word} {day:%m/%Y}", day)
         supply.next_instalment_on = add_months(day, 1)
-        supply.save(update_fields=["next_instalment_on"])
+        batch.save(supply, "next_instalment_on")
 
 
 def _near() -> QuerySet[Contract]:
@@ -55,25 +56,50 @@ def _near() -> QuerySet[Contract]:
     )
 
 
-def _book_near(contract: Contract) -> None:
-    with ledger.account(contract, actor=SYSTEM) as locked:
-        book_until(locked, clock.today() + LEAD)
+def _book_near(near: Sequence[Contract]) -> None:
+    for contract in lock_all(Contract.objects.select_related("supply"), [each.pk for each in near]):
+        with ledger.account(contract, actor=SYSTEM) as locked:
+            book_until(locked, clock.today() + LEAD)
 
 
-jobs.REGISTRY.append(jobs.Job(_near, _book_near))
+BOOKING = jobs.BatchJob(_near, _book_near)
+jobs.REGISTRY.append(BOOKING)
+
+_UNCLOSED = batch.Lookup(
+    lambda: (
+        Instalment.objects.filter(is_closed=False)
+        .select_related("entry")
+        .only(
+            "contract",
+            "is_closed",
+            *(f"entry__{n}" for n in ("contract", "amount", "text", "due_on")),
+        )
+    ),
+    "contract",
+    lambda each: not each.is_closed,
+)
 
 
-def unclosed(contract: Contract, first: date | None, last: date | None) -> QuerySet[Instalment]:
-    due = {"entry__due_on__range": (first or date.min, last or date.max)}
-    return contract.instalments.filter(is_closed=False, **due).select_related("entry__open_item")
+def unclosed(contract: Contract, first: date | None, last: date | None) -> list[Instalment]:
+    first, last = first or date.min, last or date.max
+    found = (each for each in _UNCLOSED.of(contract.pk) if first <= each.entry.due_on <= last)
+    return sorted(found, key=lambda each: each.entry_id)
 
 
-def deductions(instalments: QuerySet[Instalment]) -> list[Deduction]:
+def unpaid(instalments: Sequence[Instalment]) -> dict[Entry, Decimal]:
+    """Of one contract's: those of which something is open, and how much."""
+    items = OPEN_ITEMS.of(instalments[0].contract_id) if instalments else []
+    ids = {each.entry_id for each in instalments}
+    return {item.entry: item.amount for item in sorted(items, key=lambda i: i.pk) if item.pk in ids}
+
+
+def deductions(instalments: Sequence[Instalment]) -> list[Deduction]:
     """What has been paid of them, by the VAT of their days."""
     paid: dict[Decimal, Decimal] = defaultdict(Decimal)
-    for entry in (each.entry for each in instalments):
-        left = entry.open_item.amount if hasattr(entry, "open_item") else 0
-        paid[money.vat_rate(entry.due_on)] += entry.amount - left
+    for each in instalments:
+        paid[money.vat_rate(each.entry.due_on)] += each.entry.amount
+    for entry, left in unpaid(instalments).items():
+        paid[money.vat_rate(entry.due_on)] -= left
     return [
         Deduction(
             f"Gezahlte Abschläge ({rate} % USt)", gross, money.cents(gross * rate / (100 + rate))
@@ -83,16 +109,21 @@ def deductions(instalments: QuerySet[Instalment]) -> list[Deduction]:
     ]
 
 
-def close(instalments: QuerySet[Instalment]) -> None:
+def _set_closed(instalments: Sequence[Instalment]) -> None:
+    for each in instalments:
+        each.is_closed = True
+        batch.save(each, "is_closed")
+
+
+def close(instalments: Sequence[Instalment]) -> None:
     """The bill takes the place of what has not been paid."""
-    for entry in (each.entry for each in instalments):
-        if entry.open_amount:
-            ledger.write_off(entry, f"{entry.text}: in der Rechnung enthalten")
-    instalments.update(is_closed=True)
+    for entry in unpaid(instalments):
+        ledger.write_off(entry, f"{entry.text}: in der Rechnung enthalten")
+    _set_closed(instalments)
 
 
-def void(instalments: QuerySet[Instalment]) -> None:
+def void(instalments: Sequence[Instalment]) -> None:
     """For those that no bill will ever deduct. What was paid becomes a credit."""
     for each in instalments:
         ledger.reverse(each.entry, f"{each.entry.text}: entfällt")
-    instalments.update(is_closed=True)
+    _set_closed(instalments)

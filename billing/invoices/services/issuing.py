@@ -9,7 +9,7 @@ from billing.invoices import electronic, sheet
 from billing.invoices.models import Invoice
 from billing.ledger import services as ledger
 from billing.ledger.models import Entry
-from contracts import clock, wording
+from contracts import batch, clock, wording
 from contracts.agreements.models import Contract
 from contracts.law import periods
 from contracts.law.money import ZERO
@@ -55,11 +55,12 @@ def _book(invoice: Invoice, text: str, actor: Actor) -> Entry:
 def _payment(invoice: Invoice) -> dict[str, Any]:
     """What page one says: what is due, when and how, after the account has been set off."""
     contract, still_open = invoice.contract, invoice.entry.open_amount
-    others = ledger.open_items(contract).filter(amount__gt=0, entry__due_on__lt=clock.today())
-    arrears = sum((item.payable(clock.today()) for item in others), ZERO)
+    items, today = ledger.items_of(contract), clock.today()
+    late = (item for item in items if item.amount > 0 and item.entry.due_on < today)
+    arrears = sum((item.payable(today) for item in late), ZERO)
     mandate, set_off = mandate_of(contract), abs(invoice.balance - still_open)
     if still_open < 0:  # with whatever else the account holds in the customer's favour
-        still_open = sum((item.amount for item in contract.open_items.filter(amount__lt=0)), ZERO)
+        still_open = sum((item.amount for item in items if item.amount < 0), ZERO)
     earlier = invoice.entry.open_amount - still_open
     return {
         "due": wording.euros(still_open) if still_open > 0 else "",
@@ -118,7 +119,7 @@ def issue(
     invoice.document = documents.issue(
         contract, kind="invoice", title=title, template=template, data=data, company=invoice.company
     )
-    invoice.save()
+    batch.save(invoice)
     context = {
         "invoice": invoice,
         "open": invoice.entry.open_amount,

@@ -7,6 +7,7 @@ from django.db import transaction
 
 from billing.invoices.consumption import State
 from billing.invoices.models import Invoice, Line
+from billing.invoices.models.invoice import BILLS_AT_LOCATION
 from billing.invoices.services import charges, corrections, instalments, issuing, runs
 from billing.ledger import services as ledger
 from contracts import clock, wording
@@ -118,13 +119,9 @@ def _contradicts(invoice: Invoice, reading: Reading) -> bool:
 
 def _read(contract: Contract, reading: Reading) -> None:
     """It may prove a bill wrong: this contract's, or that of whoever came before or after."""
-    near = Invoice.objects.for_energy().filter(
-        contract__location=contract.location_id,
-        first_day__lte=reading.moment + DAY,
-        last_day__gte=reading.moment - 366 * DAY,
-    )
-    for invoice in near.select_related("contract"):
-        if _contradicts(invoice, reading):
+    for invoice in BILLS_AT_LOCATION.of(contract.location_id):
+        is_near = invoice.first_day - DAY <= reading.moment <= invoice.last_day + 366 * DAY
+        if is_near and _contradicts(invoice, reading):
             corrections.ask_to_check(invoice.contract)
 
 

@@ -1,9 +1,10 @@
 """The billing run: check every contract that is due, then issue what is in order."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from itertools import islice
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -16,15 +17,17 @@ from billing.invoices.models import Run, RunItem
 from billing.invoices.services import energy
 from billing.law import bill as law
 from billing.ledger import services as ledger
-from contracts import clock, wording
+from contracts import batch, clock, wording
 from contracts.agreements.models import Contract
 from contracts.law import periods
 from contracts.law.calendar import DAY
 from contracts.parties.actors import SYSTEM, Actor, account_of, bills_supply
-from contracts.parties.models import Utility
-from contracts.records import deadlines, documents, jobs
+from contracts.parties.models import Company, Utility
+from contracts.prices.models import Tariff
+from contracts.records import deadlines, documents, jobs, outbox
 from contracts.records.errors import ConflictError, NotAllowedError
 from contracts.records.models import DeadlineKind, Party
+from contracts.records.transitions import lock_all
 
 State = RunItem.State
 FINAL_BILL = DeadlineKind("final_bill", _("Issue the final bill"), Party.UTILITY)
@@ -42,8 +45,11 @@ def contracts_due(until: date) -> QuerySet[Contract]:
 
 
 def _add(run: Run, contracts: QuerySet[Contract]) -> None:
-    items = (RunItem(run=run, contract_id=pk) for pk in contracts.values_list("pk", flat=True))
-    RunItem.objects.bulk_create(items, batch_size=1000, ignore_conflicts=True)
+    ids = contracts.values_list("pk", flat=True).iterator(2000)
+    while some := list(islice(ids, 2000)):
+        with batch.opened():
+            for pk in some:
+                batch.save(RunItem(run=run, contract_id=pk))
 
 
 @transaction.atomic
@@ -54,8 +60,7 @@ def start(*, until: date, actor: Actor, only: Contract | None = None, issuing: b
     run = Run.objects.create(until=until, is_issuing=issuing, started_by=account_of(actor))
     _add(run, due.filter(pk=only.pk) if only else due)
     if only:
-        for item in run.items.all():
-            work_on(item)
+        _go_on(run)
     elif not issuing:
         jobs.wake()
     return run
@@ -76,7 +81,8 @@ def release(*, run: Run, actor: Actor, items: Iterable[int] | None = None) -> in
     _require(actor)
     held = run.items.filter(state=State.HELD)
     held = held if items is None else held.filter(pk__in=items)
-    count = held.update(state=State.READY, released=F("reasons"))
+    is_issuing = Run.objects.select_for_update(no_key=True).get(pk=run.pk).is_issuing
+    count = held.update(state=State.PENDING if is_issuing else State.READY, released=F("reasons"))
     _go_on(run)
     return count
 
@@ -85,16 +91,16 @@ def release(*, run: Run, actor: Actor, items: Iterable[int] | None = None) -> in
 def issue(*, run: Run, actor: Actor) -> None:
     _require(actor)
     Run.objects.filter(pk=run.pk).update(is_issuing=True)
+    run.items.filter(state=State.READY).update(state=State.PENDING)
     _go_on(run)
 
 
 def _go_on(run: Run) -> None:
     """A run for one contract is done while the clerk waits."""
-    if run.items.count() > 1:
+    if run.items.all()[:2].count() > 1:
         jobs.wake()
     else:
-        for item in left().filter(run=run):
-            work_on(item)
+        work_on(list(left().filter(run=run)))
 
 
 def assess(item: RunItem, contract: Contract, until: date) -> Sequence[energy.Draft]:
@@ -121,25 +127,73 @@ def assess(item: RunItem, contract: Contract, until: date) -> Sequence[energy.Dr
 
 
 def left() -> QuerySet[RunItem]:
-    to_do = Q(state=State.PENDING) | Q(state=State.READY, run__is_issuing=True)
-    return RunItem.objects.filter(to_do).select_related("run", "contract")
+    return RunItem.objects.filter(state=State.PENDING)
 
 
-def work_on(item: RunItem) -> None:
+def _with_their_data() -> QuerySet[Contract]:
+    return Contract.objects.select_related(
+        "supply", "customer__user", "site", "location", "mandate"
+    )
+
+
+def _join_up(contracts: Sequence[Contract]) -> None:
+    """With what they share."""
+    companies, tariffs = Company.objects.by_id(), Tariff.objects.in_bulk()
+    for contract in contracts:
+        contract.company, contract.tariff = (
+            companies[contract.company_id],
+            tariffs[contract.tariff_id],
+        )
+    batch.expect(contracts)
+    batch.expect(contract.location for contract in contracts if contract.location)
+
+
+def preview(until: date) -> Iterator[RunItem]:
+    """What a run would find. Stores nothing."""
+    due, after = contracts_due(until).values_list("pk", flat=True), 0
+    while ids := list(due.filter(pk__gt=after)[: batch.SIZE]):
+        with batch.opened():
+            _join_up(contracts := list(_with_their_data().filter(pk__in=ids).order_by("pk")))
+            items = [RunItem(contract=contract) for contract in contracts]
+            for item in items:
+                assess(item, item.contract, until)
+        yield from items
+        after = ids[-1]
+
+
+@batch.opened()
+def work_on(items: Sequence[RunItem]) -> None:
     """The contract's lock and its `billed_until` keep two runs from billing a day twice."""
-    with ledger.account(item.contract, actor=SYSTEM) as contract:
-        if (fresh := left().filter(pk=item.pk).first()) is None:
-            return
-        drafts = assess(fresh, contract, fresh.run.until)
-        if fresh.state == State.READY and fresh.run.is_issuing:
-            energy.issue_all(contract, drafts, actor=fresh.run.started_by or SYSTEM)
-            fresh.state = State.BILLED
-            if contract.supply.billed_until == contract.ends_on:
-                deadlines.meet(contract, FINAL_BILL)
-        fresh.save()
+    locking = Run.objects.select_for_update(no_key=True).order_by("pk")  # against `issue`
+    runs = locking.in_bulk({item.run_id for item in items})
+    _join_up(contracts := lock_all(_with_their_data(), [item.contract_id for item in items]))
+    by_id = {contract.pk: contract for contract in contracts}
+    with documents.in_german():
+        for item in left().filter(pk__in=[item.pk for item in items]):
+            with ledger.account(by_id[item.contract_id], actor=SYSTEM) as contract:
+                _work_on(item, contract, runs[item.run_id])
 
 
-jobs.REGISTRY.append(jobs.Job(left, work_on))
+def _work_on(item: RunItem, contract: Contract, run: Run) -> None:
+    drafts = assess(item, contract, run.until)
+    if item.state == State.READY and run.is_issuing:
+        energy.issue_all(contract, drafts, actor=run.started_by or SYSTEM)
+        item.state = State.BILLED
+        if contract.supply.billed_until == contract.ends_on:
+            deadlines.meet(contract, FINAL_BILL)
+    batch.save(item, "state", "reasons", "is_estimated", "invoices", "kwh", "gross", "balance")
+
+
+BILLING = jobs.BatchJob(left, work_on)
+jobs.REGISTRY.append(BILLING)
+
+
+def work_off(run: Run, on_progress: Callable[[int, int], None] = lambda done, total: None) -> None:
+    """Here and now, instead of in a worker."""
+    total, done = run.items.count(), 0
+    with outbox.in_bulk():
+        while count := BILLING.work_a_chunk(run=run):
+            on_progress(done := done + count, total)
 
 
 def figures(run: Run) -> dict[str, dict[str, Any]]:

@@ -14,7 +14,7 @@ from billing.ledger import services as ledger
 from billing.ledger.models import Entry, OpenItem
 from billing.payments.models import BankEntry, Batch, Order, Payee
 from billing.payments.services import batches
-from contracts import clock
+from contracts import batch, clock
 from contracts.agreements.models import Contract
 from contracts.agreements.services.mandates import checked_account
 from contracts.law.calendar import DAY
@@ -31,6 +31,8 @@ from contracts.records.steps import By
 from contracts.records.transitions import record
 
 PAY_OUT = DeadlineKind("pay_out", _("Pay the credit out"), Party.UTILITY)
+_WITH_THE_BANK = batch.Lookup(lambda: Order.objects.filter(state=Order.State.SENT), "dossier")
+_PAYEES = batch.Lookup(lambda: Payee.objects.filter(is_waiting=True), "dossier")
 Contract.events |= {"refund_asked": _("Refund asked for")}
 
 
@@ -45,8 +47,9 @@ class Refund:
 
 def _credits(contract: Contract) -> list[OpenItem]:
     """A direct debit that the bank has not confirmed is no money yet."""
-    items = ledger.open_items(contract).filter(amount__lt=0)
-    return list(items.exclude(entry__order__state=Order.State.SENT))
+    items = [item for item in ledger.items_of(contract) if item.amount < 0]
+    unconfirmed = {order.entry_id for order in _WITH_THE_BANK.of(contract.pk)} if items else ()
+    return [item for item in items if item.pk not in unconfirmed]
 
 
 def credit_of(contract: Contract) -> Decimal:
@@ -58,7 +61,7 @@ def _owed(contract: Contract) -> Decimal:
     if not (items := _credits(contract)):
         return ZERO
     credit = -sum((item.amount for item in items), ZERO)
-    if not contract.is_supply or Payee.objects.filter(dossier=contract, is_waiting=True).exists():
+    if not contract.is_supply or _PAYEES.of(contract.pk):
         return credit
     supply = contract.supply
     if contract.ends_on and supply.billed_until >= contract.ends_on:

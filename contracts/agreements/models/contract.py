@@ -1,10 +1,11 @@
 from datetime import date
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from django.apps import apps
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from contracts import clock
+from contracts import batch, clock
 from contracts.agreements.models import guards, states
 from contracts.agreements.models.terms import Family, Terms
 from contracts.agreements.models.upkeep import Upkeep
@@ -188,8 +189,11 @@ class Contract(Upkeep, Dossier):
     def open_amendment(self) -> "Amendment | None":
         return self.amendments.filter(answered_on=None).first()
 
+    def _notices(self) -> list["ChangeNotice"]:
+        return _NOTICES.of(self.pk)
+
     def earliest_end(self, received_on: date, moved_on: date | None = None) -> periods.Due:
-        coming = self.change_notices.filter(change__effective_on__gte=received_on)
+        coming = [each for each in self._notices() if each.change.effective_on >= received_on]
         return lifecycle.earliest_end(
             family=self.family,
             received_on=received_on,
@@ -214,19 +218,25 @@ class Contract(Upkeep, Dossier):
     def prices(self) -> list[tariffs.Price]:
         """The tariff's, as far as they apply to this contract."""
         assert self.tariff
-        escaped = {each.change.version_id for each in self.change_notices.all() if not each.binds}
+        escaped = {each.change.version_id for each in self._notices() if not each.binds}
         own = [each.price for each in self.tariff.history() if each.pk not in escaped]
         return own if self.includes_metering else [each.without_metering() for each in own]
 
-    def others_from(self, first: date, last: date | None = None) -> models.QuerySet["Contract"]:
-        """The other contracts that supply this location on any of these days."""
-        if self.location_id is None:
-            return Contract.objects.none()
-        others = Contract.objects.filter(location=self.location_id).exclude(pk=self.pk)
-        lasting = models.Q(ends_on=None) | models.Q(
-            models.Q(ends_on__gte=models.F("starts_on")), ends_on__gte=first
+    def others_from(self, first: date, last: date | None = None) -> list["Contract"]:
+        """The other contracts that supply this location on any of these days, in their order."""
+        there = AT_LOCATION.of(self.location_id) if self.location_id else []
+        others = (
+            each
+            for each in there
+            if each.pk != self.pk
+            and each.starts_on <= (last or date.max)
+            and max(first, each.starts_on) <= (each.ends_on or date.max)
         )
-        return others.filter(lasting, starts_on__lte=last or date.max).order_by("starts_on")
+        return sorted(others, key=lambda each: each.starts_on)
+
+    @classmethod
+    def supplying(cls, location: Location, day: date) -> "Contract | None":
+        return next(iter(cls(location=location).others_from(day, day)), None)
 
     def _resumed(self) -> str:
         """The state that the facts say it is in."""
@@ -410,7 +420,7 @@ class Contract(Upkeep, Dossier):
     def move_out(self, *, received_on: date, moved_on: date) -> None:
         if self.moved_on:  # a correction, which can also put the end off
             received_on = self.notice_received_on or received_on
-            successor = self.others_from(self.starts_on).first()
+            successor = next(iter(self.others_from(self.starts_on)), None)
             limits = (self.agreed_end, successor.starts_on - DAY if successor else None)
             self.ends_on = min(filter(None, limits), default=None)
         self.notice_received_on, self.moved_on = self.notice_received_on or received_on, moved_on
@@ -490,3 +500,9 @@ class Contract(Upkeep, Dossier):
     def accept_amendment(self) -> None:
         assert self.open_amendment
         self.capacity_kw = self.open_amendment.capacity_kw or self.capacity_kw
+
+
+AT_LOCATION = batch.Lookup(Contract.objects.all, "location")
+_NOTICES: "batch.Lookup[ChangeNotice]" = batch.Lookup(
+    lambda: apps.get_model("agreements.ChangeNotice").objects.select_related("change"), "contract"
+)

@@ -110,7 +110,7 @@ def would_end_earlier(contract: "Contract", today: date) -> Iterator[Reason]:
 def has_no_successor(contract: "Contract", today: date) -> Iterator[Reason]:
     if contract.ending == contract.Ending.TRANSFER:
         yield NOT_APPLICABLE
-    elif contract.others_from((contract.ends_on or today) + DAY, contract.agreed_end).exists():
+    elif contract.others_from((contract.ends_on or today) + DAY, contract.agreed_end):
         yield Reason("location_taken")
 
 

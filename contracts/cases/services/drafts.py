@@ -10,6 +10,7 @@ from django.core.files.storage import default_storage
 from django.db import models, transaction
 from django.utils.translation import gettext as _
 
+from contracts import batch
 from contracts.cases import hooks
 from contracts.cases.models import Application, Case, Item, Landowner, Mandate
 from contracts.cases.services.opening import already_opened, open_case
@@ -66,12 +67,14 @@ def assign_fields(record: models.Model, changes: Mapping[str, Any], *, prefix: s
     """Set, validate and save. Errors are keyed `prefix.field`."""
     for name, value in changes.items():
         setattr(record, name, value)
+    links = [field for field in record._meta.concrete_fields if field.is_relation]
+    known = [f.name for f in links if f.name not in changes and getattr(record, f.attname)]
     try:
-        record.full_clean(validate_unique=False, validate_constraints=False)
+        record.full_clean(exclude=known, validate_unique=False, validate_constraints=False)
     except ValidationError as error:
         errors = {f"{prefix}.{name}".lstrip("."): found for name, found in error.error_dict.items()}
         raise ValidationError(errors) from None
-    record.save()
+    batch.save(record)
 
 
 def change_draft(*, application: A, actor: Actor, changes: Mapping[str, Any]) -> A:

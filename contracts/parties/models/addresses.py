@@ -38,6 +38,10 @@ class Address(models.Model):
         return ", ".join(self.address_lines)
 
     @property
+    def key(self) -> str:
+        return _key(self.postcode, self.street, self.house_number)
+
+    @property
     def address_parts(self) -> dict[str, str]:
         return {name: getattr(self, name) for name in self.ADDRESS_FIELDS}
 
@@ -50,8 +54,7 @@ def _key(*parts: str) -> str:
 
 class SiteQuerySet(models.QuerySet["Site"]):
     def at(self, address: Address) -> "SiteQuerySet":
-        key = _key(address.postcode, address.street, address.house_number)
-        return self.filter(address_key=key) if key else self.none()
+        return self.filter(address_key=address.key) if address.key else self.none()
 
     def along(self, street: str, numbers: Sequence[str] = ()) -> "SiteQuerySet":
         """Number 8 takes 8a along."""
@@ -87,6 +90,8 @@ class Site(Address):
         return self.address
 
     def save(self, *args: Any, **kwargs: Any) -> None:
-        self.address_key = _key(self.postcode, self.street, self.house_number)
-        self.parcel_key = _key(self.district, self.parcel)
+        self.before_storing()
         super().save(*args, **kwargs)
+
+    def before_storing(self) -> None:
+        self.address_key, self.parcel_key = self.key, _key(self.district, self.parcel)

@@ -7,7 +7,7 @@ from django.db import models
 from django.db.models.functions import Lower
 from django.utils.translation import gettext_lazy as _
 
-from contracts import clock
+from contracts import batch, clock
 from contracts.parties.models.installers import InstallerFirm
 
 
@@ -26,8 +26,12 @@ STAFF_ROLES = frozenset({Role.GRID_CLERK, Role.SUPPLY_CLERK, Role.ACCOUNTANT, Ro
 class UserManager(BaseUserManager["User"]):
     def for_email(self, email: str, **defaults: Any) -> "User":
         """The account of this address; a new one is a customer's unless `defaults` say more."""
-        defaults["password"] = make_password(None)
-        return self.get_or_create(email=email.strip().lower(), defaults=defaults)[0]
+        email, defaults["password"] = email.strip().lower(), make_password(None)
+        if not batch.is_open():
+            return self.get_or_create(email=email, defaults=defaults)[0]
+        if (user := USERS.first(email)) is None:
+            batch.save(user := self.model(email=email, **defaults))
+        return user
 
 
 class User(AbstractBaseUser):
@@ -83,6 +87,9 @@ class User(AbstractBaseUser):
 
     def has_module_perms(self, app_label: str) -> bool:
         return False
+
+
+USERS = batch.Lookup(User.objects.all, "email")
 
 
 class ApiToken(models.Model):

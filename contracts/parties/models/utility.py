@@ -8,6 +8,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 from stdnum import iban
 
+from contracts import batch
 from contracts.law.calendar import STATES, Calendar
 from contracts.parties.models.addresses import Address, Site
 from contracts.parties.validators import validate_creditor_id, validate_iban
@@ -160,16 +161,22 @@ class Utility(models.Model):
         return self.name
 
     @classmethod
+    @batch.remembered
     def current(cls) -> "Utility":
         return cls.objects.first() or cls(pk=1)
 
     def calendar(self, site: Site | None = None) -> Calendar:
-        local = list(LocalHoliday.objects.all())
-        return Calendar(
-            state=(site and site.state) or self.state,
-            local_days=frozenset(holiday.day for holiday in local),
-            yearly_days=frozenset((h.day.month, h.day.day) for h in local if h.yearly),
-        )
+        return _calendar((site and site.state) or self.state)
+
+
+@batch.remembered
+def _calendar(state: str) -> Calendar:
+    local = list(LocalHoliday.objects.all())
+    return Calendar(
+        state=state,
+        local_days=frozenset(holiday.day for holiday in local),
+        yearly_days=frozenset((h.day.month, h.day.day) for h in local if h.yearly),
+    )
 
 
 class LocalHoliday(models.Model):
@@ -193,10 +200,14 @@ class Division(models.TextChoices):
     SUPPLY = "supply", _("Supply")
 
 
-class CompanyQuerySet(models.QuerySet["Company"]):
+class CompanyManager(models.Manager["Company"]):
+    @batch.remembered
+    def by_id(self) -> dict[int, "Company"]:
+        return {company.pk: company for company in self.all()}
+
     def serving(self, division: str) -> "Company | None":
         flag = "is_grid_operator" if division == Division.GRID else "is_supplier"
-        return self.filter(**{flag: True}).order_by("pk").first()
+        return next((each for each in self.by_id().values() if getattr(each, flag)), None)
 
 
 class Company(Address):
@@ -228,7 +239,7 @@ class Company(Address):
     )
     logo = logo_field()
 
-    objects = CompanyQuerySet.as_manager()
+    objects = CompanyManager()
 
     class Meta:
         verbose_name = _("company")

@@ -9,7 +9,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 from django_fsm import ConcurrentTransitionMixin, FSMField
 
-from contracts import clock
+from contracts import batch, clock
 from contracts.law.calendar import Calendar
 from contracts.parties.actors import Actor, System, Visitor, divisions_of
 from contracts.parties.models import (
@@ -147,12 +147,16 @@ class Dossier(ConcurrentTransitionMixin, models.Model):
             state=cls.State.values[0],
             **fields,
         )
-        dossier.save()
+        batch.save(dossier)
+        batch.hold([dossier])
         return dossier
 
     def reloaded(self) -> Self:
         """As it is stored now. The protected state rules out `refresh_from_db` across threads."""
-        return cast(Self, type(self).objects.get(pk=self.pk))
+        return cast(Self, batch.locked_row(self.pk) or type(self).objects.get(pk=self.pk))
+
+    def before_storing(self) -> None:
+        self._update_initial_state()  # as `save` does, or the next one would suspect a race
 
     @property
     def specific_class(self) -> type["Dossier"]:

@@ -1,4 +1,6 @@
-from django.db import models, transaction
+from django.db import models
+
+from contracts import batch
 
 
 class NumberRange(models.Model):
@@ -13,10 +15,13 @@ class NumberRange(models.Model):
     @classmethod
     def draw(cls, code: str, *, first: int = 1) -> int:
         """The next number. The counter stays locked until the caller's transaction ends."""
-        with transaction.atomic():
-            counter, _ = cls.objects.select_for_update().get_or_create(
-                code=code, defaults={"last": first - 1}
-            )
+        with batch.atomic():
+            if (counter := _COUNTERS.first(code)) is None:
+                locking = cls.objects.select_for_update()
+                counter = locking.get_or_create(code=code, defaults={"last": first - 1})[0]
             counter.last += 1
-            counter.save()
+            batch.save(counter, "last")
         return counter.last
+
+
+_COUNTERS = batch.Lookup(NumberRange.objects.select_for_update, "code")

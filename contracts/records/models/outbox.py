@@ -9,6 +9,10 @@ from contracts.parties.models import Role, User
 from contracts.records.models.document import Document
 from contracts.records.models.dossier import Dossier
 
+_TO_DELIVER = models.Q(state="waiting") & ~models.Q(kind="letter")
+_TO_PRINT = models.Q(state="waiting", kind="letter")
+_TROUBLED = ~models.Q(state="done") & ~models.Q(error="")
+
 
 class OutboxQuerySet(models.QuerySet["OutboxItem"]):
     def visible_to(self, user: User) -> Self:
@@ -19,10 +23,13 @@ class OutboxQuerySet(models.QuerySet["OutboxItem"]):
         return self.filter(dossier__in=Dossier.objects.visible_to(user))
 
     def troubled(self) -> Self:
-        return self.exclude(state=OutboxItem.State.DONE).exclude(error="")
+        return self.filter(_TROUBLED)
+
+    def to_deliver(self) -> Self:
+        return self.filter(_TO_DELIVER)
 
     def to_print(self) -> Self:
-        return self.filter(kind=OutboxItem.Kind.LETTER, state=OutboxItem.State.WAITING)
+        return self.filter(_TO_PRINT)
 
 
 class OutboxItem(models.Model):
@@ -70,8 +77,10 @@ class OutboxItem(models.Model):
         ordering = ["-pk"]
         indexes = [
             models.Index(
-                fields=["not_before"], condition=~models.Q(state="done"), name="unfinished_outbox"
-            )
+                fields=["queue", "announced_at"], condition=_TO_DELIVER, name="outbox_to_deliver"
+            ),
+            models.Index(fields=["id"], condition=_TO_PRINT, name="outbox_to_print"),
+            models.Index(fields=["id"], condition=_TROUBLED, name="troubled_outbox"),
         ]
 
     def __str__(self) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 
 from django.db import transaction
 
-from contracts import clock, wording
+from contracts import batch, clock, wording
 from contracts.agreements import papers
 from contracts.agreements import services as agreements
 from contracts.agreements.models import Contract, Family, Supply
@@ -42,6 +42,8 @@ TITLES = {
 
 def lock(location: Location) -> None:
     """Whoever may lengthen a contract at this location, or add one, waits here."""
+    if batch.is_new(location):
+        return
     list(Location.objects.select_for_update(no_key=True).filter(pk=location.pk).values("pk"))
     there = Dossier.objects.filter(pk__in=location.contracts.values("pk")).order_by("pk")
     list(there.select_for_update(no_key=True).values("pk"))
@@ -49,7 +51,7 @@ def lock(location: Location) -> None:
 
 def from_day(location: Location, day: date) -> list[Contract]:
     """The contracts that supply the location on that day or later."""
-    return list(Contract(location=location).others_from(day))
+    return Contract(location=location).others_from(day)
 
 
 def _last_day(location: Location, tariff: Tariff, starts_on: date) -> date | None:
@@ -112,7 +114,7 @@ def _store(
     if instalment is None:
         instalment = law.instalment(supply.yearly_cost(max(starts_on, clock.today())))
     supply.instalment = instalment
-    supply.save()
+    batch.save(supply)
     return contract
 
 
@@ -137,20 +139,19 @@ def begin_supply(
     return contract.reloaded()
 
 
-@transaction.atomic
 def take_over(*, billed_from: date, reading: Values, **fields: Any) -> Contract:
-    """A contract that has been running in another system. Nobody is written to."""
+    """A contract that has been running in another system. Nobody is written to. Part of a batch."""
     contract = _store(billed_from=billed_from, is_withdrawable=False, **fields)
     assert contract.location
     today = clock.today()
     if contract.ends_on and contract.ends_on < today:
         raise ConflictError(Reason("ends_earlier", {"end": contract.ends_on}))
     contract.concluded_on = min(contract.starts_on, today)
-    contract.save()
+    batch.save(contract, "concluded_on")
     # The customer knows their instalment, so the next usual day will do.
     day = today.replace(day=Utility.current().instalment_day)
     contract.supply.next_instalment_on = day if day > today else add_months(day, 1)
-    contract.supply.save()
+    batch.save(contract.supply, "next_instalment_on")
     store_reading(
         meter=contract.location.meter,
         dossier=contract,
@@ -242,7 +243,7 @@ def _follow_with_basic_supply(ended: Contract) -> None:
     assert ended.ends_on
     day, mandate = ended.ends_on + DAY, ended.mandate
     lock(ended.location)
-    if ended.others_from(day, day).exists():
+    if ended.others_from(day, day):
         return
     basic = Tariff.objects.fitting(Tariff.Kind.BASIC, ended.tariff, day)
     if basic is None:

@@ -69,10 +69,13 @@ def _check_day(contract: Contract, moved_on: date, actor: Actor) -> None:
 def _leave_later_contracts(left: Contract, new_address: Mapping[str, str]) -> None:
     """A change of tariff that is booked for this home goes with it."""
     assert left.moved_on
-    own = left.others_from(left.starts_on).filter(
-        customer=left.customer, state__in=Contract.IN_FORCE
-    )
-    for later in own.filter(moved_on=None):
+    for later in left.others_from(left.starts_on):
+        if (
+            later.customer != left.customer
+            or later.state not in Contract.IN_FORCE
+            or later.moved_on
+        ):
+            continue
         if later.starts_on > left.moved_on:
             agreements.agree_end(contract=later, actor=SYSTEM, day=later.starts_on - DAY)
         else:

@@ -154,7 +154,7 @@ def confirm(
         if tariff.has_two_registers and not location.meter.has_two_registers:
             raise ConflictError(Reason("needs_two_registers"))
         beginning.lock(location)
-        running = Contract(location=location).others_from(order.starts_on, order.starts_on).first()
+        running = Contract.supplying(location, order.starts_on)
         if running:
             if not ends_predecessor:
                 refuse_input("ends_predecessor", [Reason("location_taken")])

@@ -109,16 +109,16 @@ def take(
         )
         raise ValidationError({"day": message})
     # On the first day it is the start, unless it answers a request for the state at that day's end.
-    is_of_the_end = day == contract.ends_on or (
+    is_start = contract.starts_on == day != contract.ends_on and not (
         contract.readings.valid().filter(is_start=True).exists()
-        and bool(source or contract.reading_requests.filter(day=day).exists())
+        and (source or contract.reading_requests.filter(day=day).exists())
     )
     reading = readings.store(
         meter=meter or contract.location.meter_on(day),
         dossier=contract,
         day=day,
         values=values,
-        is_start=day == contract.starts_on and not is_of_the_end,
+        is_start=is_start,
         source=source or (Reading.Source.STAFF if is_staff(actor) else Reading.Source.CUSTOMER),
         created_by=account_of(actor),
         photo=photo,

@@ -3,14 +3,13 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from django.core.management import CommandParser
+from django.core.management import CommandError, CommandParser
 from django.utils.translation import gettext as _
 
 from billing.invoices.models import RunItem
 from billing.invoices.services import runs
 from contracts import wording
 from contracts.parties.actors import SYSTEM
-from contracts.records import outbox
 from portal.management.base import DataCommand, day
 
 State = RunItem.State
@@ -24,22 +23,17 @@ class Command(DataCommand):
         self.add_dry_run(parser)
 
     def _preview(self, until: date) -> Iterator[RunItem]:
-        due = runs.contracts_due(until)
-        total = due.count()
-        for done, contract in enumerate(due.iterator(500), start=1):
-            runs.assess(item := RunItem(contract=contract), contract, until)
+        total = runs.contracts_due(until).count()
+        for done, item in enumerate(runs.preview(until), start=1):
             self.progress(done, total)
             yield item
 
     def _issue(self, until: date) -> Iterator[RunItem]:
         run = runs.start(until=until, actor=SYSTEM, issuing=True)
-        total, done = run.items.count(), 0
-        with outbox.in_bulk():
-            while chunk := list(runs.left().filter(run=run)[:500]):
-                for item in chunk:
-                    runs.work_on(item)
-                    self.progress(done := done + 1, total)
-        return run.items.select_related("contract").iterator(500)
+        runs.work_off(run, self.progress)
+        if failed := runs.left().filter(run=run).count():
+            raise CommandError(f"{failed} contracts failed, as logged above. The rest is done.")
+        return run.items.iterator(500)
 
     def handle(self, *, until: date, dry_run: bool, as_json: bool, **options: Any) -> None:
         invoices, kwh, gross, held = 0, Decimal(0), Decimal("0.00"), []

@@ -1,0 +1,118 @@
+"""Reading in a batch."""
+
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from operator import attrgetter
+from typing import Any, ClassVar, Generic, TypeVar
+
+from django.db import models
+
+from contracts.batch import statements
+from contracts.batch.scope import ON_NOTED, Scope, current, names_of
+from contracts.batch.statements import Table
+
+M = TypeVar("M", bound=models.Model)
+
+
+class Lookup(Generic[M]):
+    """The rows that have a key, such as the readings of a meter. Declare it once, in a module.
+
+    `key` is a path such as "contract__location". `keep` says in Python what the query's filter
+    says in SQL, for rows that are made or changed in the batch.
+    """
+
+    declared: ClassVar[list["Lookup[Any]"]] = []
+
+    def __init__(
+        self, rows: Callable[[], models.QuerySet[M]], key: str, keep: Callable[[M], object] = bool
+    ) -> None:
+        self.rows, self.key, self.keep = rows, key, keep
+        self.declared.append(self)
+
+    @cached_property
+    def model(self) -> type[M]:
+        return self.rows().model
+
+    @cached_property
+    def tables(self) -> frozenset[str]:
+        return names_of(self.model)
+
+    @cached_property
+    def _field(self) -> Any:
+        model: Any = self.model
+        for name in self.key.split("__"):
+            field = model._meta.get_field(name)
+            model = field.related_model
+        return field
+
+    @cached_property
+    def key_of(self) -> Callable[[M], Any]:
+        return attrgetter(".".join([*self.key.split("__")[:-1], self._field.attname]))
+
+    def of(self, key: Any, otherwise: Any = None) -> list[M]:
+        """`otherwise` is a related manager to ask outside a batch, which may have prefetched."""
+        if (scope := current()) is None:
+            found = self.rows().filter(**{self.key: key}) if otherwise is None else otherwise.all()
+            return [row for row in found if self.keep(row)]
+        if key not in scope.fetched[self]:
+            parent, is_untouched = self._field.related_model, not self.tables & scope.written
+            if is_untouched and key in scope.expected[parent]:
+                self.fetch(scope.expected[parent])
+            else:
+                self.fetch([key])
+        return [row for row in scope.fetched[self][key] if self.keep(row)]
+
+    def first(self, key: Any) -> M | None:
+        return next(iter(self.of(key)), None)
+
+    def fetch(self, keys: Iterable[Any]) -> list[M]:
+        """In a batch: get the rows of all these keys now. Those of `expect` need no call."""
+        scope = current()
+        assert scope
+        fresh: dict[Any, list[M]] = {key: [] for key in keys if key not in scope.fetched[self]}
+        found = self.rows().filter(**{f"{self.key}__in": fresh})
+        rows = list(found.annotate(looked_up_by=models.F(self.key)))
+        for row in rows:
+            fresh[vars(row).pop("looked_up_by")].append(row)
+        scope.fetched[self] |= fresh
+        expect(rows)
+        return rows
+
+
+_concerned: dict[tuple[Table, int], tuple[list[Lookup[Any]], list[Lookup[Any]]]] = {}
+
+
+def _note(scope: Scope, row: models.Model, comes: bool) -> None:
+    if (known := (type(row), len(Lookup.declared))) not in _concerned:
+        tables = statements.tables_of(type(row))
+        _concerned[known] = (
+            [each for each in Lookup.declared if each.model in tables],
+            [each for each in Lookup.declared if each._field.related_model in tables],
+        )
+    own, of_children = _concerned[known]
+    for lookup in own:
+        if (rows := scope.fetched[lookup].get(lookup.key_of(row))) is not None:
+            rows[:] = [*rows, row] if comes else [each for each in rows if each != row]
+    if row.pk in scope.new[type(row)]:
+        for lookup in of_children:
+            scope.fetched[lookup][row.pk] = []
+
+
+ON_NOTED.append(_note)
+
+
+def expect(rows: Iterable[models.Model]) -> None:
+    """What is looked up for one of these will be wanted for all of them."""
+    if (scope := current()) and (rows := list(rows)):
+        for table in statements.tables_of(type(rows[0])):
+            scope.expected[table].update(row.pk for row in rows)
+
+
+def hold(rows: Iterable[models.Model]) -> None:
+    """Of one family of tables: these are locked, and these objects stand for them."""
+    if scope := current():
+        scope.locked |= {row.pk: row for row in rows}
+
+
+def locked_row(pk: int) -> Any:
+    return scope.locked.get(pk) if (scope := current()) else None
