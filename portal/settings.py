@@ -1,5 +1,6 @@
 """All that differs between installations comes from the environment: see docs/operations.md."""
 
+import gc
 import re
 from typing import Any
 from urllib.parse import urlsplit
@@ -8,6 +9,9 @@ import environ
 from django.core.exceptions import ImproperlyConfigured
 
 from portal import environment
+
+# At its default, the collector walks all of Django again and again during a batch or a PDF.
+gc.set_threshold(50_000)
 
 env = environ.Env()
 

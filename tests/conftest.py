@@ -1,4 +1,3 @@
-import gc
 from pathlib import Path
 
 import pytest
@@ -12,9 +11,6 @@ from contracts.records import pdf, seals
 from portal.celery import app
 from portal.demo import sample
 from tests import story, trade
-
-# The default makes the collector walk all of Django again and again.
-gc.set_threshold(50_000)
 
 
 @pytest.fixture(autouse=True)

@@ -1,18 +1,26 @@
-"""The invoice as data after EN 16931, and embedding that into its PDF as Factur-X."""
+"""The invoice as data after EN 16931, which its PDF carries as Factur-X."""
 
 from collections.abc import Mapping
 from copy import deepcopy
 from decimal import Decimal
 from typing import Any
 
+from django.template.loader import render_to_string
 from stdnum import iban
 
 from billing.invoices.models import Invoice, Line
 from contracts.parties.models import Address, BankMandate
+from contracts.records import pdf
 
 INVOICE, CREDIT_NOTE, PREPAYMENT = "380", "381", "386"
 TRANSFER, DEBIT, UNDEFINED = "58", "59", "1"
 NO_VAT = "Nicht steuerbar: Schadensersatz oder Vertragsstrafe"
+_XMP = {
+    "DocumentFileName": "factur-x.xml",
+    "DocumentType": "INVOICE",
+    "Version": "1.0",
+    "ConformanceLevel": "EN 16931",
+}
 
 
 def _party(name: str, address: Address, **more: Any) -> dict[str, Any]:
@@ -116,22 +124,6 @@ def xml(snapshot: Mapping[str, Any]) -> bytes:
     return facturx.generate_cii_xml(terms, level="en16931", check_schematron=False)
 
 
-def embed(pdf: bytes, snapshot: Mapping[str, Any]) -> bytes:
-    import facturx
-
-    described = {
-        "author": snapshot["company"]["name"],
-        "title": snapshot["title"],
-        "keywords": "Factur-X",
-    }
-    return facturx.generate_from_binary(
-        pdf,
-        xml(snapshot),
-        flavor="factur-x",
-        level="en16931",
-        check_xsd=False,
-        pdf_metadata={**described, "subject": snapshot["title"]},
-        lang="de",
-        afrelationship="alternative",
-        xmp_compression=False,
-    )
+def twin(snapshot: Mapping[str, Any]) -> pdf.Twin:
+    xmp = render_to_string("documents/invoices/factur-x.xmp", {"properties": _XMP})
+    return pdf.Twin(_XMP["DocumentFileName"], xml(snapshot), "Die Rechnung nach EN 16931", xmp)

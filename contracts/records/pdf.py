@@ -4,7 +4,8 @@ import atexit
 import threading
 from base64 import b64encode
 from collections.abc import Callable, Mapping
-from functools import cache
+from dataclasses import dataclass
+from functools import cache, lru_cache
 from mimetypes import guess_type
 from pathlib import Path
 from typing import Any
@@ -19,10 +20,23 @@ from contracts.records import files
 PRINTED_PAGES = 12
 """Of an enclosed PDF this many pages are printed by default. The whole file is always attached."""
 
-FINISHERS: dict[str, Callable[[bytes, Mapping[str, Any]], bytes]] = {}
-"""By template: what an app above adds to the finished PDF."""
+
+@dataclass(frozen=True)
+class Twin:
+    """The same document as data, which the PDF carries."""
+
+    name: str
+    content: bytes
+    description: str
+    xmp: str
+    """The `rdf:Description` elements that tell a reader of it."""
+
+
+TWINS: dict[str, Callable[[Mapping[str, Any]], Twin]] = {}
+"""By template. An app above makes it from the snapshot."""
 
 _FONTS = {400: "Regular", 600: "SemiBold"}
+_OPTIONS = {"pdf_variant": "pdf/a-3b", "pdf_tags": True}
 _lock = threading.Lock()  # Pango's font map crashes the process when two threads share it
 
 
@@ -53,20 +67,30 @@ def _fetcher() -> Any:
     return URLFetcher(allowed_protocols={"data"}, fail_on_errors=True)
 
 
+def font_files() -> dict[int, Path]:
+    """By weight."""
+    found = {w: finders.find(f"unfold/fonts/inter/Inter-{cut}.woff2") for w, cut in _FONTS.items()}
+    return {weight: Path(str(path)) for weight, path in found.items()}
+
+
+def stylesheet(font_urls: Mapping[int, str]) -> str:
+    faces = (
+        f"@font-face {{font-family: Letter; font-weight: {weight}; src: url({url})}}"
+        for weight, url in font_urls.items()
+    )
+    return "".join(faces) + render_to_string("documents/print.css")
+
+
 @cache
 def _styles() -> tuple[Any, Any]:
     from weasyprint import CSS
     from weasyprint.text.fonts import FontConfiguration
 
-    faces = ""
-    for weight, cut in _FONTS.items():
-        font = Path(str(finders.find(f"unfold/fonts/inter/Inter-{cut}.woff2"))).read_bytes()
-        source = _data_url(font, "font/woff2")
-        faces += f"@font-face {{font-family: Letter; font-weight: {weight}; src: url({source})}}"
     fonts = FontConfiguration()
-    atexit.register(_styles.cache_clear)  # it removes its folder of fonts, while it still can
-    sheet = faces + render_to_string("documents/print.css")
-    return CSS(string=sheet, font_config=fonts, url_fetcher=_fetcher()), fonts
+    for kept in (_styles, _lay_out_once):  # it removes its folder of fonts, while it still can
+        atexit.register(kept.cache_clear)
+    urls = {w: _data_url(path.read_bytes(), "font/woff2") for w, path in font_files().items()}
+    return CSS(string=stylesheet(urls), font_config=fonts, url_fetcher=_fetcher()), fonts
 
 
 def _enclose(entry: Mapping[str, Any]) -> tuple[dict[str, Any], bytes | None]:
@@ -88,23 +112,61 @@ def _enclose(entry: Mapping[str, Any]) -> tuple[dict[str, Any], bytes | None]:
     return shown, content if is_pdf else None
 
 
-def render(template: str, snapshot: Mapping[str, Any]) -> bytes:
-    laid_out = _lay_out(template, snapshot)
-    return FINISHERS[template](laid_out, snapshot) if template in FINISHERS else laid_out
+def html(template: str, snapshot: Mapping[str, Any], **more: Any) -> str:
+    logo = snapshot["logo"] and _logo(snapshot["logo"])
+    return render_to_string(template, {**snapshot, "logo": logo, **more})
 
 
-def _lay_out(template: str, snapshot: Mapping[str, Any]) -> bytes:
+@lru_cache(4)
+def _logo(path: str) -> str:
+    """A new logo has a new path."""
+    return _data_url(_stored(path), guess_type(path)[0])
+
+
+def _lay_out(page: str) -> Any:
     # Importing WeasyPrint takes over a second, which web processes should never pay.
-    from weasyprint import HTML, Attachment
+    from weasyprint import HTML
+
+    sheet, fonts = _styles()
+    return HTML(string=page, url_fetcher=_fetcher()).render(
+        stylesheets=[sheet], font_config=fonts, **_OPTIONS
+    )
+
+
+_lay_out_once = lru_cache(8)(_lay_out)
+
+
+def _carry(document: Any, twin: Twin) -> Any:
+    from weasyprint import Attachment
+
+    own, end = document.metadata.generate_rdf_metadata, b"</rdf:RDF>"
+    # Its option `xmp_metadata` would add a second `rdf:RDF`, which XMP does not allow.
+    document.metadata.generate_rdf_metadata = lambda *about: own(*about).replace(
+        end, twin.xmp.encode() + end
+    )
+    return Attachment(
+        string=twin.content,
+        name=twin.name,
+        description=twin.description,
+        relationship="Alternative",
+    )
+
+
+def _finish(document: Any, pdf: Any) -> None:
+    """For programs that look for an electronic invoice: plain metadata, and each file once."""
+    pdf.objects[int(pdf.catalog["Metadata"].split()[0])].compress = False
+    if files := pdf.catalog.get("AF"):
+        files[:] = dict.fromkeys(files)
+
+
+def render(template: str, snapshot: Mapping[str, Any]) -> bytes:
+    """A template's block `shared` follows on pages of its own. Equal ones are laid out once."""
+    from weasyprint import Attachment
     from weasyprint.urls import FatalURLFetchingError
 
     enclosed = [_enclose(entry) for entry in snapshot.get("files", [])]
-    logo = snapshot["logo"] and _data_url(
-        _stored(snapshot["logo"]), guess_type(snapshot["logo"])[0]
-    )
-    html = render_to_string(
-        template, {**snapshot, "logo": logo, "files": [shown for shown, _ in enclosed]}
-    )
+    own = html(template, snapshot, part="own", files=[shown for shown, _ in enclosed])
+    shared = html(template, snapshot, part="shared")
     attachments = [
         Attachment(
             string=content,
@@ -116,16 +178,12 @@ def _lay_out(template: str, snapshot: Mapping[str, Any]) -> bytes:
         if content
     ]
     with _lock:
-        stylesheet, fonts = _styles()
         try:
-            return bytes(
-                HTML(string=html, url_fetcher=_fetcher()).write_pdf(
-                    stylesheets=[stylesheet],
-                    font_config=fonts,
-                    attachments=attachments,
-                    pdf_variant="pdf/a-3b",
-                    pdf_tags=True,
-                )
-            )
+            document = _lay_out(own)
+            if '<section class="shared' in shared:
+                document.pages += _lay_out_once(shared).pages
+            if template in TWINS:
+                attachments.append(_carry(document, TWINS[template](snapshot)))
+            return bytes(document.write_pdf(attachments=attachments, finisher=_finish, **_OPTIONS))
         except FatalURLFetchingError as error:  # a BaseException, which would end the worker
             raise RenderError(f"{template} may only use data: URLs. {error}") from None

@@ -6,26 +6,36 @@ from typing import Any
 from django.utils import formats, timezone
 from django.utils.translation import get_language
 
+from contracts.law import money
+
+_GERMAN_MARKS = str.maketrans(",.", ".,")
+
+
+def _localised(figure: str) -> str:
+    """Django's `number_format` takes ten times as long, and a bill has fifty figures."""
+    return figure.translate(_GERMAN_MARKS) if get_language() == "de" else figure
+
 
 def number(value: Decimal | int, *, grouped: bool = True) -> str:
-    plain = Decimal(f"{Decimal(value).normalize():f}")
-    return formats.number_format(plain, force_grouping=grouped)
+    return _localised(format(Decimal(value).normalize(), ",f" if grouped else "f"))
 
 
 def rate(value: Decimal, *, places: int = 3) -> str:
     """A price per unit, with at least that many decimals, so that a column of them lines up."""
     places = max(places, -int(value.normalize().as_tuple().exponent))
-    return formats.number_format(value, decimal_pos=places, force_grouping=True)
+    return _localised(f"{value:,.{places}f}")
 
 
 def euros(amount: Decimal) -> str:
-    return f"{formats.number_format(amount, decimal_pos=2, force_grouping=True)}\u00a0€"
+    return _localised(f"{money.cents(Decimal(amount)):z,f}\u00a0€")
 
 
 def day(value: date) -> str:
     if isinstance(value, datetime):
         value = timezone.localdate(value)
-    return formats.date_format(value, "d.m.Y" if get_language() == "de" else "j M Y")
+    if get_language() == "de":
+        return f"{value.day:02}.{value.month:02}.{value.year:04}"
+    return formats.date_format(value, "j M Y")
 
 
 def moment(value: datetime) -> str:

@@ -23,7 +23,7 @@ from contracts.records.references import new_reference
 from contracts.records.transitions import record
 
 TEMPLATE, ENERGY_TEMPLATE = "documents/invoices/invoice.html", "documents/invoices/energy.html"
-pdf.FINISHERS |= dict.fromkeys((TEMPLATE, ENERGY_TEMPLATE), electronic.embed)
+pdf.TWINS |= dict.fromkeys((TEMPLATE, ENERGY_TEMPLATE), electronic.twin)
 Contract.events |= {"invoiced": _("Invoice issued")}
 
 

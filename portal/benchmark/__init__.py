@@ -1,0 +1,1 @@
+"""`benchmark`: each figure beside its baseline, measured in scratch installations."""

@@ -1,0 +1,83 @@
+"""The billing run, and `bulk_create` of what it has written."""
+
+import resource
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+from django.db import models, transaction
+
+from billing.invoices.models import RunItem
+from billing.invoices.services import runs
+from contracts import batch
+from contracts.parties.actors import SYSTEM
+from portal.benchmark import copies, town
+
+SAMPLED = 10
+"""Batches whose rows are the baseline, from all over the run."""
+
+
+def _twins(since: copies.Marks, until: copies.Marks) -> Iterator[list[models.Model]]:
+    """The rows that were written between two moments, as new ones."""
+    far = 10**9
+    for table in until:
+        rows = list(table._base_manager.filter(pk__gt=since[table], pk__lte=until[table]))
+        for field in table._meta.concrete_fields if rows else ():
+            owner = copies.owner(field)
+            for row in rows:
+                value = getattr(row, field.attname)
+                if owner in since and value and since[owner] < value <= until[owner]:
+                    setattr(row, field.attname, value + far)
+                elif field.name in ("reference", "number", "once", "kind"):
+                    setattr(row, field.attname, value + "'")
+        yield rows
+
+
+def _bulk_create(since: copies.Marks, until: copies.Marks) -> tuple[float, int]:
+    twins = [rows for rows in _twins(since, until) if rows]
+    began = perf_counter()
+    with transaction.atomic():
+        for rows in twins:
+            type(rows[0])._base_manager.bulk_create(rows)
+    return perf_counter() - began, sum(map(len, twins))
+
+
+def _peak_megabytes() -> float:
+    if sys.platform == "linux":  # where `getrusage` counts the parent's peak too
+        status = Path("/proc/self/status").read_text()
+        return int(status.partition("VmHWM:")[2].split()[0]) / 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024**2
+
+
+def run() -> dict[str, Any]:
+    began, aside = perf_counter(), 0.0
+    started = runs.start(until=town.last_day(), actor=SYSTEM, issuing=True)
+    stride = max(started.items.count() // batch.SIZE // SAMPLED, 2)
+    edges: list[copies.Marks] = []
+
+    def note(done: int, total: int) -> None:
+        nonlocal aside
+        if done // batch.SIZE % stride in (0, 1):
+            paused = perf_counter()
+            edges.append(copies.marks())
+            aside += perf_counter() - paused
+        if done % 10_000 == 0:
+            sys.stderr.write(f"{done} / {total}\n")
+
+    note(0, started.items.count())
+    runs.work_off(started, note)
+    seconds = perf_counter() - began - aside
+    peak = _peak_megabytes()
+    billed = started.items.filter(state=RunItem.State.BILLED).count()
+    if billed != started.items.count():
+        raise ValueError(started.items.exclude(state=RunItem.State.BILLED).values()[0])
+    samples = [_bulk_create(*pair) for pair in zip(edges[::2], edges[1::2], strict=False)]
+    sampled = min(len(samples) * batch.SIZE, billed)
+    return {
+        "each": seconds / billed,
+        "bulk_create": sum(taken for taken, _rows in samples) / sampled,
+        "rows": sum(rows for _taken, rows in samples) / sampled,
+        "megabytes": peak,
+    }

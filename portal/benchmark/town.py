@@ -1,0 +1,107 @@
+"""A town on the eve of its yearly billing.
+
+One district lives through two years by way of the services: takeover, a bill, twelve instalments
+and their payments, readings. The other districts are copies of it.
+"""
+
+from contextlib import AbstractContextManager
+from datetime import UTC, date, datetime, time
+
+from django.core.management import call_command
+from django.db import connection
+from django.utils import timezone
+
+from billing.invoices.services import instalments, runs
+from billing.ledger import services as ledger
+from contracts import batch, clock
+from contracts.agreements.models import Contract, Supply
+from contracts.law.calendar import add_months
+from contracts.parties.actors import SYSTEM
+from contracts.parties.models import User
+from contracts.plants.models import PlantApplication
+from contracts.prices.models import Tariff, TariffVersion
+from contracts.records import jobs, outbox
+from contracts.records.models import OutboxItem
+from contracts.records.transitions import lock_all
+from portal.benchmark import copies, tables
+from portal.demo import plants, sample, tariffs
+from portal.demo.people import UPLOADS, apply
+from portal.exchange import importing
+from portal.exchange.contracts import import_contracts
+from portal.exchange.readings import import_readings
+
+DISTRICT = 500
+
+
+def first_day() -> date:
+    return date(timezone.localdate().year - 2, 1, 1)
+
+
+def last_day() -> date:
+    """Of the period that waits to be billed."""
+    return date(timezone.localdate().year - 1, 12, 31)
+
+
+def _on(day: date) -> AbstractContextManager[None]:
+    return clock.set_to(datetime.combine(day, time(9), UTC))
+
+
+def take(importer: importing.Importer, content: bytes) -> None:
+    outcome = importing.run(importer, content, actor=SYSTEM, dry_run=False)
+    if outcome.obstacles:
+        raise ValueError(outcome.obstacles[0])
+
+
+def found() -> None:
+    """The utility, without customers. Its prices change in the middle of the period."""
+    call_command("migrate", verbosity=0)
+    sample.create_utility()
+    for code, _name, _kind, own, base, _more in tariffs.TARIFFS:
+        Tariff.objects.get(code=code).versions.create(
+            valid_from=last_day().replace(month=7, day=1),
+            components=TariffVersion.stored(tariffs.components(own, f"{base}5")),
+        )
+
+
+def _pay_a_year() -> None:
+    """One in twenty leaves the last instalment to the bill."""
+    ids = Supply.objects.values_list("pk", flat=True)
+    with batch.opened():
+        for index, contract in enumerate(lock_all(Contract.objects.select_related("supply"), ids)):
+            with ledger.account(contract, actor=SYSTEM):
+                instalments.book_until(contract, last_day())
+                claims = [item for item in ledger.items_of(contract) if item.amount > 0]
+                for item in claims[:-1] if index % 20 == 0 else claims:
+                    day = item.entry.due_on
+                    ledger.pay(contract, item.amount, "Zahlung", day=day, towards=[item.entry])
+
+
+def _district(size: int) -> None:
+    since, year = first_day(), last_day().year
+    with _on(date(year, 1, 5)):
+        take(import_contracts, tables.contracts(size, since))
+        take(import_readings, tables.readings(range(size), since, years=1))
+        runs.work_off(runs.start(until=date(year - 1, 12, 31), actor=SYSTEM, issuing=True))
+    with _on(last_day()):
+        _pay_a_year()
+        read = (number for number in range(size) if number % 10 != 3)  # the others are estimated
+        take(import_readings, tables.readings(read, since, years=2))
+    Supply.objects.update(next_instalment_on=add_months(clock.today().replace(day=15), 2))
+    for user in User.objects.filter(email__startswith="k", customers__isnull=False)[: size // 50]:
+        customer = user.customers.get()
+        answers = plants.solar(customer.name, customer.address_lines[0], f"{user.pk}", "8.2", "8")
+        apply(PlantApplication, user, answers, *UPLOADS)
+    jobs.work_off()
+    OutboxItem.objects.update(state=OutboxItem.State.DONE)
+
+
+def build(contracts: int) -> int:
+    """Gives the number of rows."""
+    found()
+    before = copies.marks()
+    with outbox.in_bulk():
+        _district(min(contracts, DISTRICT))
+    rows = copies.multiply(before, times=max(contracts // DISTRICT, 1))
+    with connection.cursor() as cursor:  # as a database has it that has run for a while
+        cursor.execute("VACUUM ANALYZE" if connection.vendor == "postgresql" else "ANALYZE")
+    return rows
