@@ -86,6 +86,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
+    "portal.shared.middleware.asking_once",
     "portal.shared.guards.RateLimits",
     "portal.shared.guards.SecondFactor",
 ]

@@ -26,6 +26,7 @@ from contracts.connections.models import DeviceNotice
 from contracts.correspondence.models import Declaration, Transfer
 from contracts.metering.models import Meter
 from contracts.parties.models import Customer, Role, Site, User
+from contracts.parties.services import forget_unconfirmed_addresses
 from contracts.records import delivery, jobs, seals
 from contracts.records.errors import NotAllowedError
 from contracts.records.models import (
@@ -203,6 +204,7 @@ def _tidy(beat: Heartbeat) -> None:
         state=BankEntry.State.OPEN
     ).delete()
     Session.objects.filter(expire_date__lt=now).delete()
+    forget_unconfirmed_addresses()
     for customer in expired_customers():
         try:
             purge(customer)

@@ -100,7 +100,7 @@ class OpenItem(models.Model):
         return str(self.entry)
 
     def marks_on(self, day: date) -> list["Mark"]:
-        marks = MARKS.of(self.contract_id, otherwise=self.entry.marks)
+        marks = MARKS.of(self.contract_id) if batch.is_open() else self.entry.marks.all()
         return [mark for mark in marks if mark.entry_id == self.pk and mark.holds_on(day)]
 
     def standing(self, day: date) -> Iterator[tuple[str, Decimal]]:

@@ -6,9 +6,19 @@ what is noted is written before a statement that names its table, and what was f
 when a statement writes to its table. So a rare branch of a service needs no care, only more time.
 """
 
-from contracts.batch.lookups import Lookup, expect, hold, locked_row
-from contracts.batch.memory import remembered, remembering
-from contracts.batch.scope import SIZE, after_commit, atomic, delete, is_new, is_open, opened, save
+from contracts.batch.lookups import Lookup, expect, hold, locked_row, related
+from contracts.batch.memory import remembered
+from contracts.batch.scope import (
+    SIZE,
+    after_commit,
+    atomic,
+    delete,
+    is_new,
+    is_open,
+    opened,
+    reading,
+    save,
+)
 
 __all__ = [
     "SIZE",
@@ -22,7 +32,8 @@ __all__ = [
     "is_open",
     "locked_row",
     "opened",
+    "reading",
+    "related",
     "remembered",
-    "remembering",
     "save",
 ]

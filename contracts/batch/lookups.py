@@ -1,7 +1,7 @@
 """Reading in a batch."""
 
 from collections.abc import Callable, Iterable
-from functools import cached_property
+from functools import cache, cached_property
 from operator import attrgetter
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -49,17 +49,16 @@ class Lookup(Generic[M]):
     def key_of(self) -> Callable[[M], Any]:
         return attrgetter(".".join([*self.key.split("__")[:-1], self._field.attname]))
 
-    def of(self, key: Any, otherwise: Any = None) -> list[M]:
-        """`otherwise` is a related manager to ask outside a batch, which may have prefetched."""
+    def of(self, key: Any) -> list[M]:
         if (scope := current()) is None:
-            found = self.rows().filter(**{self.key: key}) if otherwise is None else otherwise.all()
-            return [row for row in found if self.keep(row)]
+            return [row for row in self.rows().filter(**{self.key: key}) if self.keep(row)]
         if key not in scope.fetched[self]:
             parent, is_untouched = self._field.related_model, not self.tables & scope.written
-            if is_untouched and key in scope.expected[parent]:
+            if is_untouched and key in scope.expected[parent] and len(scope.expected[parent]) > 1:
                 self.fetch(scope.expected[parent])
             else:
-                self.fetch([key])
+                rows = list(self.rows().filter(**{self.key: key}))
+                scope.fetched[self][key] = rows
         return [row for row in scope.fetched[self][key] if self.keep(row)]
 
     def first(self, key: Any) -> M | None:
@@ -77,6 +76,19 @@ class Lookup(Generic[M]):
         scope.fetched[self] |= fresh
         expect(rows)
         return rows
+
+
+@cache
+def _children(model: Table, name: str) -> Lookup[Any]:
+    relation = getattr(model, name).rel
+    return Lookup(relation.related_model._default_manager.all, relation.field.name)
+
+
+def related(row: models.Model, name: str) -> list[Any]:
+    """`row.<name>.all()` as a lookup, for rows that no batch makes."""
+    if name in getattr(row, "_prefetched_objects_cache", ()):
+        return list(getattr(row, name).all())
+    return _children(type(row), name).of(row.pk)
 
 
 _concerned: dict[tuple[Table, int], tuple[list[Lookup[Any]], list[Lookup[Any]]]] = {}
@@ -110,7 +122,7 @@ def expect(rows: Iterable[models.Model]) -> None:
 
 def hold(rows: Iterable[models.Model]) -> None:
     """Of one family of tables: these are locked, and these objects stand for them."""
-    if scope := current():
+    if (scope := current()) and scope.defers:
         scope.locked |= {row.pk: row for row in rows}
 
 

@@ -23,7 +23,8 @@ Rows = dict[Any, models.Model]
 
 
 class Scope:
-    def __init__(self) -> None:
+    def __init__(self, *, defers: bool) -> None:
+        self.defers = defers
         self.inserts: dict[Table, Rows] = defaultdict(dict)
         self.updates: dict[Table, dict[Any, tuple[models.Model, set[str]]]] = defaultdict(dict)
         self.deletes: dict[Table, set[Any]] = defaultdict(set)
@@ -61,8 +62,8 @@ class Scope:
         """All that is noted came after the savepoint."""
         for each in (self.inserts, self.updates, self.deletes, self.noted_tables, self.ids):
             each.clear()
-        for each in (self.new, self.fetched, self.locked, self.collected):
-            each.clear()
+        for known in (self.new, self.fetched, self.locked, self.collected):
+            known.clear()
 
     def write(self) -> None:
         """In an order that unique keys allow. Foreign keys are checked at the commit."""
@@ -105,8 +106,23 @@ def names_of(model: Table) -> frozenset[str]:
     return _names[model]
 
 
+def _deferring() -> Scope | None:
+    return scope if (scope := current()) and scope.defers else None
+
+
 def is_open() -> bool:
-    return current() is not None
+    return _deferring() is not None
+
+
+@contextmanager
+def _entered(scope: Scope) -> Iterator[None]:
+    token = _scope.set(scope)
+    try:
+        with remembering(), connections["default"].execute_wrapper(scope.watch):
+            yield
+            scope.write()
+    finally:
+        _scope.reset(token)
 
 
 @contextmanager
@@ -115,14 +131,15 @@ def opened() -> Iterator[None]:
     if is_open():
         yield
         return
-    scope, connection = Scope(), connections["default"]
-    with transaction.atomic(), remembering(), connection.execute_wrapper(scope.watch):
-        token = _scope.set(scope)
-        try:
-            yield
-            scope.write()
-        finally:
-            _scope.reset(token)
+    if page := current():  # which would not learn of all that this writes
+        page.fetched.clear()
+    with transaction.atomic(), _entered(Scope(defers=True)):
+        yield
+
+
+def reading() -> AbstractContextManager[None]:
+    """For a page: lookups as in a batch, but no transaction, and `save` saves."""
+    return _entered(Scope(defers=False))
 
 
 def atomic() -> AbstractContextManager[None]:
@@ -143,7 +160,7 @@ def _give_id(scope: Scope, row: models.Model) -> None:
 
 def save(row: models.Model, *names: str) -> None:
     """The fields of these names, or all. In a batch, `before_storing` takes the place of `save`."""
-    if (scope := current()) is None:
+    if (scope := _deferring()) is None:
         row.save(force_insert=row._state.adding, update_fields=names or None)
         return
     model = type(row)
@@ -168,7 +185,7 @@ def save(row: models.Model, *names: str) -> None:
 def delete(row: models.Model) -> None:
     """For a row that nothing points to."""
     model = type(row)
-    if (scope := current()) is None:
+    if (scope := _deferring()) is None:
         model._base_manager.filter(pk=row.pk).delete()
         return
     scope.updates[model].pop(row.pk, None)
@@ -184,9 +201,9 @@ def is_new(row: models.Model) -> bool:
     return (scope := current()) is not None and row.pk in scope.new[type(row)]
 
 
-def after_commit(act: Callable[..., None], key: Any, value: Any) -> None:
+def after_commit(act: Callable[..., object], key: Any, value: Any) -> None:
     """Call `act(key, values)`: for a batch once, with all of its values."""
-    collected = scope.collected if (scope := current()) else {}
+    collected = scope.collected if (scope := _deferring()) else {}
     if values := collected.get((act, key)):
         values.append(value)
     else:

@@ -5,7 +5,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from itertools import count
-from typing import Any
+from typing import Any, cast
 
 from django.db import connections, models
 
@@ -72,8 +72,8 @@ def insert(table: Table, rows: Sequence[models.Model]) -> None:
             cursor.executemany(f"INSERT INTO {target} VALUES ({marks})", _values(fields, rows))
 
 
-def update(table: Table, fields: Sequence[models.Field], rows: Sequence[models.Model]) -> None:
-    connection, key = connections["default"], table._meta.pk
+def update(table: Table, fields: Sequence[Any], rows: Sequence[models.Model]) -> None:
+    connection, key = connections["default"], cast(Any, table._meta.pk)
     name, values = _quoted(table._meta.db_table), _values([key, *fields], rows)
     columns = [_quoted(field.column) for field in (key, *fields)]
     with connection.cursor() as cursor:

@@ -51,9 +51,7 @@ class Location(models.Model):
 
     def meter_on(self, day: date) -> "Meter":
         """On the day of an exchange, the new one."""
-        meters = sorted(
-            _METERS.of(self.pk, self.meters), key=lambda meter: meter.removed_on or date.max
-        )
+        meters = sorted(_METERS.of(self.pk), key=lambda meter: meter.removed_on or date.max)
         return next((each for each in meters if day < (each.removed_on or day)), meters[-1])
 
 

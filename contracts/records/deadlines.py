@@ -28,6 +28,7 @@ def start(dossier: Dossier, kind: DeadlineKind, due: Due) -> Deadline:
     drop(dossier, kind)
     deadline = Deadline(
         dossier=dossier,
+        division=dossier.division,
         kind=kind.code,
         party=kind.party,
         due_on=due.day,
@@ -61,7 +62,11 @@ def _passed() -> QuerySet[Deadline]:
 def _near() -> QuerySet[Deadline]:
     """After downtime, a deadline that has passed gets its expiry and no late reminder as well."""
     today = clock.today()
-    return Deadline.objects.open().filter(remind_on__lte=today, due_on__gte=today)
+    return (
+        Deadline.objects.open()
+        .filter(remind_on__lte=today, due_on__gte=today)
+        .order_by("remind_on")
+    )
 
 
 def _expire(deadline: Deadline) -> None:

@@ -8,14 +8,15 @@ import logging
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 from typing import Any, ClassVar
 
 from django.db import connection, transaction
 from django.db.models import QuerySet
 
-from contracts import batch
+from contracts import batch, clock
 from contracts.records import outbox
-from contracts.records.models import OutboxItem
+from contracts.records.models import Heartbeat, OutboxItem
 
 TASK = "records.work"
 PAUSE = 0.11
@@ -29,6 +30,8 @@ class Job:
     left: Callable[[], QuerySet]
     do: Callable[[Any], None]
     """Takes one row out of `left`, in one transaction. It must bear being called twice."""
+    is_hourly: bool = False
+    """Looking for its work takes long, and the work can wait."""
 
     chunk: ClassVar[int] = 20
 
@@ -82,7 +85,11 @@ def wake() -> None:
 
 
 def wake_if_needed() -> None:
-    if any(job.left().exists() for job in REGISTRY):
+    now = clock.now()
+    last, is_first = Heartbeat.objects.get_or_create(code=Heartbeat.HOURLY)
+    if is_hour := is_first or last.at < now - timedelta(hours=1):
+        Heartbeat.beat(Heartbeat.HOURLY)
+    if is_hour or any(job.left().exists() for job in REGISTRY if not job.is_hourly):
         wake()
 
 

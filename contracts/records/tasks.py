@@ -1,6 +1,5 @@
 from celery import shared_task
 
-from contracts.parties.services import forget_unconfirmed_addresses
 from contracts.records import deadlines, delivery, jobs, outbox
 from contracts.records.models import Heartbeat
 
@@ -25,5 +24,4 @@ def sweep() -> None:
         job.work_a_chunk()  # and no more, since this is the urgent queue: the bulk worker goes on
     jobs.wake_if_needed()
     outbox.announce_leftovers()
-    forget_unconfirmed_addresses()
     Heartbeat.beat(Heartbeat.SWEEP)

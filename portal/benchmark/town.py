@@ -1,7 +1,7 @@
 """A town on the eve of its yearly billing.
 
 One district lives through two years by way of the services: takeover, a bill, twelve instalments
-and their payments, readings. The other districts are copies of it.
+and their payments, readings, some moves. The other districts are copies of it.
 """
 
 from contextlib import AbstractContextManager
@@ -20,12 +20,13 @@ from contracts.parties.actors import SYSTEM
 from contracts.parties.models import User
 from contracts.plants.models import PlantApplication
 from contracts.prices.models import Tariff, TariffVersion
-from contracts.records import jobs, outbox
+from contracts.records import deadlines, jobs, outbox
 from contracts.records.models import OutboxItem
 from contracts.records.transitions import lock_all
+from contracts.supply import services as supply
 from portal.benchmark import copies, tables
 from portal.demo import plants, sample, tariffs
-from portal.demo.people import UPLOADS, apply
+from portal.demo.people import UPLOADS, address, apply
 from portal.exchange import importing
 from portal.exchange.contracts import import_contracts
 from portal.exchange.readings import import_readings
@@ -65,13 +66,13 @@ def found() -> None:
 
 def _pay_a_year() -> None:
     """One in twenty leaves the last instalment to the bill."""
-    ids = Supply.objects.values_list("pk", flat=True)
+    ids = Supply.objects.filter(is_running=True).values_list("pk", flat=True)
     with batch.opened():
         for index, contract in enumerate(lock_all(Contract.objects.select_related("supply"), ids)):
             with ledger.account(contract, actor=SYSTEM):
                 instalments.book_until(contract, last_day())
                 claims = [item for item in ledger.items_of(contract) if item.amount > 0]
-                for item in claims[:-1] if index % 20 == 0 else claims:
+                for item in claims[:-1] if index % 20 == 1 else claims:
                     day = item.entry.due_on
                     ledger.pay(contract, item.amount, "Zahlung", day=day, towards=[item.entry])
 
@@ -82,9 +83,21 @@ def _district(size: int) -> None:
         take(import_contracts, tables.contracts(size, since))
         take(import_readings, tables.readings(range(size), since, years=1))
         runs.work_off(runs.start(until=date(year - 1, 12, 31), actor=SYSTEM, issuing=True))
+    with _on(date(year, 3, 1)):
+        for contract in Contract.objects.order_by("pk")[::20]:
+            supply.move_out(
+                contract=contract,
+                actor=SYSTEM,
+                moved_on=clock.today(),
+                new_address=address("Fernweg 1"),
+            )
+    with _on(date(year, 5, 1)):
+        deadlines.expire_passed()
+        runs.work_off(runs.start(until=date(year, 4, 30), actor=SYSTEM, issuing=True))
     with _on(last_day()):
         _pay_a_year()
-        read = (number for number in range(size) if number % 10 != 3)  # the others are estimated
+        # Of the others, some have moved out and the rest are estimated.
+        read = (number for number in range(size) if number % 10 != 3 and number % 20)
         take(import_readings, tables.readings(read, since, years=2))
     Supply.objects.update(next_instalment_on=add_months(clock.today().replace(day=15), 2))
     for user in User.objects.filter(email__startswith="k", customers__isnull=False)[: size // 50]:

@@ -1,14 +1,13 @@
 """A customer's own cases and contracts."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import wraps
 from typing import Any, TypeVar, cast
 
+from django.apps import apps
 from django.contrib import messages
 from django.contrib.auth.decorators import login_required
-from django.core.paginator import Paginator
-from django.db.models import Count, Q
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -16,11 +15,13 @@ from django.views.decorators.cache import never_cache
 
 from billing.arrears.models import Interruption
 from billing.invoices.models import Invoice
+from contracts import batch
 from contracts.agreements.models import Contract
 from contracts.cases import services as cases
 from contracts.cases.models import Case, Item, Landowner, Task
 from contracts.commissioning.appointment import calendar_file
 from contracts.commissioning.models import Commissioning
+from contracts.parties.models import Address
 from contracts.records.models import Document, Dossier
 from portal.shared.access import user_of
 from portal.shared.actions import step_page
@@ -28,6 +29,7 @@ from portal.shared.forms import fields
 from portal.shared.forms.base import Form, errors_into, posted
 from portal.shared.forms.uploads import ITEM_HINTS, MessageForm, UploadForm, store_files
 from portal.shared.overview import overview
+from portal.shared.paging import page_of
 from portal.shared.particulars import particulars
 from portal.shared.starts import start_page
 
@@ -35,6 +37,7 @@ D = TypeVar("D", bound=Dossier)
 View = Callable[..., HttpResponse]
 
 PAGE_SIZE = 25
+LISTED = ("reference", "kind", "state", *(f"site__{name}" for name in Address.ADDRESS_FIELDS))
 OWN = "eigene"
 """In the query when an installer wants what they have as a customer themselves."""
 
@@ -48,7 +51,10 @@ def own(model: type[D]) -> Callable[[View], View]:
         @wraps(view)
         def find(request: HttpRequest, reference: str, **kwargs: Any) -> HttpResponse:
             user = user_of(request)
-            dossier = get_object_or_404(model.objects.visible_to(user), reference=reference)
+            if (kind := model.class_of(reference)) is None:
+                raise Http404
+            visible = kind.objects.visible_to(user).select_related(*kind.shown_with)
+            dossier = get_object_or_404(visible, reference=reference)
             if user.is_staff:
                 return redirect("admin:dossier", reference)
             if dossier.is_draft:
@@ -68,32 +74,37 @@ def home(request: HttpRequest) -> HttpResponse:
         return redirect("admin:index")
     if user.firm_id and OWN not in request.GET:
         return redirect("installer_home")
-    lists: dict[str, Any] = {
-        "cases": Case.objects.visible_to(user)
-        .filter(customer__user=user)
-        .annotate(open_tasks=Count("tasks", filter=Q(tasks__done_at=None)))
-        .select_related("site")
-        .order_by("-pk"),
-        "contracts": Contract.objects.visible_to(user).select_related("site"),
-        "documents": Document.objects.visible_to(user)
-        .filter(dossier__customer__user=user)
-        .select_related("dossier")
-        .for_lists(),
+    mine = Dossier.objects.visible_to(user).filter(customer__user=user).order_by("-pk")
+    rows = list(mine.values_list("pk", "kind", "state", "customer__number"))
+
+    def those(model: type[D], *states: str, only: Sequence[str] = ()) -> Any:
+        """Most people have nothing of most kinds, which then costs no query."""
+        ids = [
+            pk
+            for pk, kind, state, _number in rows
+            if issubclass(apps.get_model(kind), model) and state in (states or (state,))
+        ]
+        found = model.objects.filter(pk__in=ids).select_related("site").order_by("-pk")
+        return (found.only(*LISTED, *only) if only else found) if ids else []
+
+    ids = [pk for pk, *_rest in rows]
+    lists = {
+        "cases": those(Case, only=("received_on", "created_at")),
+        "contracts": those(Contract, only=("family", "main")),
+        "documents": Document.objects.filter(dossier__in=ids).for_lists(),
     }
     context: dict[str, Any] = {
-        name: Paginator(found, PAGE_SIZE).get_page(request.GET.get(name))
-        for name, found in lists.items()
+        name: page_of(found, PAGE_SIZE, request, name) for name, found in lists.items()
     }
-    context["invoices"] = Invoice.objects.visible_to(user).select_related(
-        "entry__open_item", "cancellation"
-    )[:3]
-    context["threats"] = (
-        Interruption.objects.visible_to(user)
-        .filter(state__in=Interruption.PENDING)
-        .select_related("site")
-    )
-    context["has_customer"] = user.customers.exclude(number="").exists()
-    context["offers"] = lists["contracts"].filter(state=Contract.State.OFFERED)
+    for case in context["cases"]:
+        case.open_tasks = sum(not task.done_at for task in batch.related(case, "tasks"))
+    context |= {
+        "invoices": Invoice.objects.filter(contract__in=ids).for_lists()[:3],
+        "threats": those(Interruption, *Interruption.PENDING),
+        "offers": those(Contract, Contract.State.OFFERED),
+        "has_customer": any(number for *_rest, number in rows)
+        or user.customers.exclude(number="").exists(),
+    }
     return render(request, "customer/home.html", context)
 
 

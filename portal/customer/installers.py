@@ -4,7 +4,6 @@ from typing import Any
 
 from django.contrib import messages
 from django.contrib.auth.decorators import login_required
-from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext
@@ -22,6 +21,7 @@ from portal.shared.access import user_of
 from portal.shared.forms import fields
 from portal.shared.forms.base import Branch, Form, errors_into, posted
 from portal.shared.forms.uploads import store_files
+from portal.shared.paging import page_of
 
 PAGE_SIZE = 15
 MOVES = {
@@ -51,7 +51,7 @@ def home(request: HttpRequest) -> HttpResponse:
             (
                 str(move),
                 title,
-                Paginator(found.filter(move=move), PAGE_SIZE).get_page(request.GET.get(move)),
+                page_of(found.filter(move=move), PAGE_SIZE, request, move),
             )
             for move, title in MOVES.items()
         ],

@@ -4,7 +4,6 @@ from contextlib import suppress
 
 from django.contrib import messages
 from django.contrib.auth.decorators import login_required
-from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
@@ -23,6 +22,7 @@ from portal.shared.access import file_response, user_of
 from portal.shared.forms.base import errors_into, posted
 from portal.shared.forms.steps.supply import ReadingForm
 from portal.shared.overview import account_page
+from portal.shared.paging import page_of
 
 PAGE_SIZE = 25
 
@@ -32,15 +32,18 @@ PAGE_SIZE = 25
 def index(request: HttpRequest) -> HttpResponse:
     if (user := user_of(request)).is_staff:
         return redirect("admin:invoices_invoice_changelist")
-    found = Invoice.objects.visible_to(user).select_related("entry__open_item", "cancellation")
-    page = Paginator(found, PAGE_SIZE).get_page(request.GET.get("page"))
+    found = Invoice.objects.visible_to(user).for_lists()
+    page = page_of(found, PAGE_SIZE, request)
     return render(request, "customer/invoices/index.html", {"page": page})
 
 
 @login_required
 @never_cache
 def invoice(request: HttpRequest, reference: str) -> HttpResponse:
-    found = get_object_or_404(Invoice.objects.visible_to(user_of(request)), reference=reference)
+    visible = Invoice.objects.visible_to(user_of(request)).select_related(
+        "contract__site", "contract__mandate", "entry__open_item", "document", "cancellation"
+    )
+    found = get_object_or_404(visible.defer("document__snapshot"), reference=reference)
     if user_of(request).is_staff:
         return redirect("admin:invoice", reference)
     return render(request, "customer/invoices/invoice.html", billing.of_invoice(found))

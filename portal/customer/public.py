@@ -1,15 +1,18 @@
 """Pages that need no account."""
 
-from mimetypes import guess_type
+from functools import lru_cache
+from io import BytesIO
 from typing import Any
 
 from django.conf import settings
+from django.core.files.storage import default_storage
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import render
 from django.utils.cache import patch_cache_control
 from django.utils.text import capfirst
 from django.views.decorators.http import require_POST
 from django.views.i18n import set_language
+from PIL import Image
 
 from contracts import clock, wording
 from contracts.agreements import papers
@@ -87,12 +90,19 @@ def theme(request: HttpRequest) -> HttpResponse:
     return response
 
 
+@lru_cache(2)
+def _small(name: str) -> bytes:
+    """Whatever was uploaded for the letterhead, a page should not have to carry it."""
+    with default_storage.open(name) as file, Image.open(file) as image:
+        image.thumbnail((600, 140))
+        image.convert("RGBA").save(small := BytesIO(), "WEBP", quality=90)
+    return small.getvalue()
+
+
 def logo(request: HttpRequest) -> HttpResponse:
-    image = Utility.current().logo
-    if not image:
+    if not (name := Utility.current().logo.name):
         raise Http404
-    with image.open("rb"):
-        response = HttpResponse(image.read(), guess_type(image.name or "")[0])
+    response = HttpResponse(_small(name), "image/webp")
     patch_cache_control(response, max_age=3600)
     return response
 

@@ -6,7 +6,6 @@ from io import BytesIO
 from typing import Any
 
 from allauth.account.adapter import get_adapter
-from django.core.paginator import Paginator
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.http import url_has_allowed_host_and_scheme
@@ -16,6 +15,7 @@ from django.views.decorators.http import require_POST
 from contracts.parties.models import User, Utility
 from portal.demo import mailbox as box
 from portal.demo.accounts import ACCOUNTS
+from portal.shared.paging import page_of
 
 View = Callable[..., HttpResponseBase]
 
@@ -45,7 +45,7 @@ def sign_in(request: HttpRequest) -> HttpResponse:
 
 @demo_only
 def mailbox(request: HttpRequest) -> HttpResponse:
-    page = Paginator(box.newest_first(), 20).get_page(request.GET.get("page"))
+    page = page_of(box.newest_first(), 20, request)
     return render(request, "demo/mailbox.html", {"page": page, "mails": map(box.read, page)})
 
 

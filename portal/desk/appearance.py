@@ -40,6 +40,7 @@ def navigation(request: HttpRequest) -> list[dict[str, Any]]:
     from billing.payments.models import BankEntry
     from portal.desk import imports
     from portal.desk.admin import site  # the settings name this module before the apps are ready
+    from portal.shared.paging import tally
 
     user = user_of(request)
     readable = {
@@ -48,18 +49,19 @@ def navigation(request: HttpRequest) -> list[dict[str, Any]]:
         if admin.has_view_permission(request)
     }
 
-    def item(title: str, icon: str, route: str | None, count: int = 0) -> list[dict[str, Any]]:
+    def item(title: str, icon: str, route: str | None, rows: Any = None) -> list[dict[str, Any]]:
         if route is None:
             return []
         link = reverse(route)
         is_active = request.path == link or (
             route != "admin:index" and request.path.startswith(link)
         )
-        label = f"{title} ({count})" if count else title
+        count = "0" if rows is None else tally(rows, 99)
+        label = title if count == "0" else f"{title} ({count})"
         return [{"title": label, "icon": icon, "link": link, "active": is_active}]
 
     outbox = OutboxItem.objects.visible_to(user)
-    due = Deadline.objects.visible_to(user).open().for_the_utility().count()
+    due = Deadline.objects.visible_to(user).open().for_the_utility()
     keeps_books = keeps_accounts(user)
     register = "admin:register" if "commissioning" in readable else None
     groups = {
@@ -73,8 +75,8 @@ def navigation(request: HttpRequest) -> list[dict[str, Any]]:
             *item(_("Reports"), "feedback", readable.get("report")),
             *item(_("Transfers"), "swap_horiz", readable.get("transfer")),
             *item(_("Announced changes"), "campaign", readable.get("change")),
-            *item(_("Letters to print"), "print", "admin:print_batch", outbox.to_print().count()),
-            *item(_("Outbox"), "outbox", readable.get("outboxitem"), outbox.troubled().count()),
+            *item(_("Letters to print"), "print", "admin:print_batch", outbox.to_print()),
+            *item(_("Outbox"), "outbox", readable.get("outboxitem"), outbox.troubled()),
             *item(_("Import"), "upload_file", "admin:import" if imports.offered(user) else None),
         ],
         _("Grid"): [
@@ -101,7 +103,7 @@ def navigation(request: HttpRequest) -> list[dict[str, Any]]:
                 _("Bank entries"),
                 "account_balance",
                 "admin:bank" if keeps_books else None,
-                keeps_books and BankEntry.objects.filter(state="open").count(),
+                BankEntry.objects.filter(state="open"),
             ),
             *item(
                 _("Direct debits and refunds"), "sync_alt", "admin:sepa" if keeps_books else None
@@ -110,7 +112,7 @@ def navigation(request: HttpRequest) -> list[dict[str, Any]]:
                 _("Reminders"),
                 "notification_important",
                 "admin:reminders",
-                reminders.proposed(user).count(),
+                reminders.proposed(user),
             ),
             *item(_("Interruptions"), "block", readable.get("interruption")),
             *item("DATEV", "file_export", "admin:datev" if keeps_books else None),

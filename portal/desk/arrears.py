@@ -3,7 +3,6 @@
 from typing import Any
 
 from django.contrib import messages
-from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
@@ -21,6 +20,7 @@ from portal.shared.forms import fields
 from portal.shared.forms.base import posted
 from portal.shared.forms.complaints import FilingForm
 from portal.shared.forms.parties import AddressFields, NameFields
+from portal.shared.paging import page_of
 
 PAGE_SIZE = 100
 
@@ -41,7 +41,7 @@ def reminders_page(request: HttpRequest) -> HttpResponse:
         )
         messages.success(request, text.format(count=count))
         return redirect("admin:reminders")
-    page = Paginator(proposed, PAGE_SIZE).get_page(request.GET.get("page"))
+    page = page_of(proposed, PAGE_SIZE, request)
     rows = [(each, found) for each in page if (found := reminders.prepare(each.contract))]
     context = {
         "title": _("Reminders"),

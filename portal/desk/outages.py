@@ -3,7 +3,6 @@
 from typing import Any
 
 from django.contrib import messages
-from django.core.paginator import Paginator
 from django.db.models import Count
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
@@ -22,6 +21,7 @@ from portal.shared.access import user_of
 from portal.shared.forms import fields, preview
 from portal.shared.forms.base import Branch, Form, errors_into, posted
 from portal.shared.forms.complaints import DamageForm
+from portal.shared.paging import page_of
 
 
 class OutageForm(Form):
@@ -70,9 +70,9 @@ def index(request: HttpRequest) -> HttpResponse:
     if form.is_valid():
         with errors_into(form):
             return redirect(events.announce(actor=user, **form.cleaned_data))
-    page = Paginator(
-        Outage.objects.annotate(claim_count=Count("claims")).order_by("-starts_at"), 20
-    ).get_page(request.GET.get("page"))
+    page = page_of(
+        Outage.objects.annotate(claim_count=Count("claims")).order_by("-starts_at"), 20, request
+    )
     return TemplateResponse(
         request, "desk/outages/index.html", {"title": _("Outages"), "form": form, "page": page}
     )

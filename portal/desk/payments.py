@@ -4,7 +4,6 @@ from datetime import timedelta
 from typing import Any, cast
 
 from django.contrib import messages
-from django.core.paginator import Paginator
 from django.db.models import Count, Sum
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
@@ -27,6 +26,7 @@ from portal.shared.forms import fields
 from portal.shared.forms.base import Form, errors_into, posted
 from portal.shared.forms.steps.account import euros
 from portal.shared.overview import account_page
+from portal.shared.paging import page_of
 
 PAGE_SIZE = 50
 
@@ -55,7 +55,7 @@ def bank(request: HttpRequest) -> HttpResponse:
     rows = BankEntry.objects.filter(state=chosen).prefetch_related(
         "proposals__customer", "proposals__site", "entries__contract__customer"
     )
-    page = Paginator(rows, PAGE_SIZE).get_page(request.GET.get("page"))
+    page = page_of(rows, PAGE_SIZE, request)
     context = {
         "title": _("Bank entries"),
         "tabs": BankEntry.State.choices,
@@ -136,7 +136,7 @@ def files(request: HttpRequest) -> HttpResponse:
         .annotate(count=Count("orders"), total=Sum("orders__amount"))
         .order_by("-pk")
     )
-    page = Paginator(made_before, 20).get_page(request.GET.get("page"))
+    page = page_of(made_before, 20, request)
     return TemplateResponse(
         request,
         "desk/money/sepa.html",
@@ -156,9 +156,7 @@ def batch(request: HttpRequest, number: int) -> HttpResponse:
         "title": str(found),
         "batch": found,
         "is_pending": not found.orders.exclude(state=Order.State.SENT).exists(),
-        "page": Paginator(found.orders.select_related("dossier"), PAGE_SIZE).get_page(
-            request.GET.get("page")
-        ),
+        "page": page_of(found.orders.select_related("dossier"), PAGE_SIZE, request),
     }
     return TemplateResponse(request, "desk/money/batch.html", context)
 

@@ -1,6 +1,5 @@
 """The work that is due, and the search."""
 
-from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
@@ -15,6 +14,7 @@ from contracts.prices import tariffs
 from contracts.records.models import Deadline, Dossier, OutboxItem
 from portal.desk import status
 from portal.shared.access import user_of
+from portal.shared.paging import page_of, tally
 from portal.shared.status import is_stalled
 
 PAGE_SIZE = 50
@@ -35,10 +35,10 @@ def show(request: HttpRequest) -> HttpResponse:
     )
     context = {
         "title": _("Queue"),
-        "tabs": [(key, label, found.count()) for key, (label, found) in views.items()],
+        "tabs": [(key, label, tally(found)) for key, (label, found) in views.items()],
         "chosen": chosen,
-        "page": Paginator(rows, PAGE_SIZE).get_page(request.GET.get("page")),
-        "troubled": OutboxItem.objects.visible_to(user).troubled().count(),
+        "page": page_of(rows, PAGE_SIZE, request),
+        "troubled": OutboxItem.objects.visible_to(user).troubled()[:1000].count(),
         "backlog": runs.backlog() if bills_supply(user) else [],
         "takes_paper": bool(divisions_of(user)),
         "to_set_up": user.role == Role.ADMINISTRATOR
@@ -60,7 +60,7 @@ def search(request: HttpRequest) -> HttpResponse:
         return redirect("admin:invoice", invoice.reference)
     found = Dossier.objects.visible_to(user_of(request)).matching(text)
     found = found.select_related("customer", "site") if text else found.none()
-    page = Paginator(found, PAGE_SIZE).get_page(request.GET.get("page"))
+    page = page_of(found, PAGE_SIZE, request)
     if page.paginator.count == 1:
         return redirect("admin:dossier", page[0].reference)
     context = {"title": _("Search"), "text": text, "page": page}

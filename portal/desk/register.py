@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from django.core.exceptions import PermissionDenied
-from django.core.paginator import Paginator
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.template.response import TemplateResponse
@@ -19,6 +18,7 @@ from contracts.parties.models import Division
 from contracts.plants.models import DataSheet
 from portal.desk import spreadsheet
 from portal.shared.access import user_of
+from portal.shared.paging import page_of
 
 PAGE_SIZE = 50
 Columns = Mapping[Any, Callable[[Any], Any]]
@@ -78,7 +78,7 @@ def show(request: HttpRequest) -> HttpResponse:
     if "export" in request.GET:
         cells = ([read(row) for read in columns.values()] for row in rows.iterator(500))
         return spreadsheet.response(f"{table.title}-{clock.today()}", list(columns), cells)
-    page = Paginator(rows, PAGE_SIZE).get_page(request.GET.get("page"))
+    page = page_of(rows, PAGE_SIZE, request)
     context = {
         "title": _("Register of plants and connections"),
         "tables": TABLES,

@@ -5,7 +5,6 @@ from typing import cast
 
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
-from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.template.response import TemplateResponse
@@ -26,6 +25,7 @@ from portal.desk.dossiers import find, screen_url
 from portal.shared.access import user_of
 from portal.shared.forms import fields
 from portal.shared.forms.base import Form, errors_into, posted
+from portal.shared.paging import page_of
 
 State = RunItem.State
 PAGE_SIZE = 50
@@ -62,7 +62,7 @@ def index(request: HttpRequest) -> HttpResponse:
     context = {
         "title": _("Billing"),
         "forms": [run_form, request_form],
-        "backlog": runs.backlog(),
+        "backlog": runs.backlog(most=1_000_000),
         "runs": [(run, runs.figures(run)) for run in Run.objects.select_related("started_by")[:10]],
         "visits": readings.to_be_read(clock.today()).filter(supply__reads_self=False)[:PAGE_SIZE],
     }
@@ -113,7 +113,7 @@ def show(request: HttpRequest, number: int) -> HttpResponse:
         "headline": figures.get(State.READY) or figures.get(State.BILLED),
         "tabs": tabs,
         "chosen": chosen_state,
-        "page": Paginator(items_shown, PAGE_SIZE).get_page(request.GET.get("page")),
+        "page": page_of(items_shown, PAGE_SIZE, request),
         "total": total,
         "done": total - left,
         "left": left,

@@ -13,7 +13,7 @@ from billing.invoices.models import Invoice
 from billing.invoices.services import instalments, issuing
 from billing.ledger import services as ledger
 from billing.payments.models import Order
-from contracts import clock, wording
+from contracts import batch, clock, wording
 from contracts.agreements.models import Contract
 from contracts.law.calendar import DAY, add_months
 from contracts.law.money import ZERO
@@ -55,18 +55,18 @@ def of_contract(contract: Contract) -> dict[str, Any]:
         "readings": history[::-1],
         "use_chart": use_chart(history),
         "question": contract.is_supply and readings.question(contract),
-        "invoices": list(contract.invoices.select_related("entry__open_item", "cancellation")[:50]),
+        "invoices": list(contract.invoices.for_lists()[:50]),
     }
 
 
 def of_invoice(invoice: Invoice) -> dict[str, Any]:
-    still_open = invoice.entry.open_amount
+    still_open = invoice.entry.open_item.amount if hasattr(invoice.entry, "open_item") else ZERO
     return {
         "bill": sheet.describe(invoice),
         "invoice": invoice,
         "heading": sheet.heading(invoice),
         "can_object": not list(objections.obstacles(invoice)),
-        "objections": [each.complaint for each in invoice.objections.select_related("complaint")],
+        "objections": [each.complaint for each in batch.related(invoice, "objections")],
         "has_doubled": not invoice.is_cancelled and objections.has_doubled(invoice),
         "open": still_open,
         "open_credit": -still_open,
@@ -75,7 +75,8 @@ def of_invoice(invoice: Invoice) -> dict[str, Any]:
         "related": [
             each
             for name in ("cancels", "replaces", "cancellation", "replacement")
-            if (each := getattr(invoice, name, None))
+            if (name != "replacement" or invoice.is_cancelled)
+            and (each := getattr(invoice, name, None))
         ],
     }
 

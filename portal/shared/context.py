@@ -9,5 +9,7 @@ from contracts.parties.models import Company, Utility
 def utility(request: HttpRequest) -> dict[str, Any]:
     return {
         "utility": SimpleLazyObject(Utility.current),
-        "main_company": SimpleLazyObject(Company.objects.first),
+        "main_company": SimpleLazyObject(
+            lambda: next(iter(Company.objects.by_id().values()), None)
+        ),
     }

@@ -1,8 +1,11 @@
+from collections.abc import Callable
 from typing import Any
 
 from csp.middleware import CSPMiddleware
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
 from django.middleware.locale import LocaleMiddleware
+
+from contracts import batch
 
 
 class GermanByDefault(LocaleMiddleware):
@@ -24,3 +27,15 @@ class ContentSecurityPolicy(CSPMiddleware):
                 "style-src": ["'self'", "'unsafe-inline'"],
             }
         return super().process_response(request, response)
+
+
+def asking_once(respond: Callable[[HttpRequest], HttpResponse]) -> Callable[..., HttpResponse]:
+    """A page that changes nothing looks each thing up once, and for a list's rows together."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        if request.method not in ("GET", "HEAD"):
+            return respond(request)
+        with batch.reading():
+            return respond(request)
+
+    return middleware

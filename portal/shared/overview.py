@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import Any
 
-from django.core.paginator import Paginator
 from django.db.models import Q
 from django.http import HttpRequest
 
+from contracts import batch
 from contracts.agreements.models import Contract
 from contracts.cases.models import Case, Landowner, Message
 from contracts.parties.models import User
@@ -16,6 +16,7 @@ from contracts.records.transitions import Option, options
 from portal.shared import billing, starts
 from portal.shared.access import user_of
 from portal.shared.actions import ACTIONS
+from portal.shared.paging import page_of
 from portal.shared.particulars import particulars
 
 
@@ -60,12 +61,12 @@ def overview(dossier: Dossier, user: User) -> dict[str, Any]:
     }
     together = [dossier.pk]
     if isinstance(dossier, Case):
-        contracts = list(dossier.contracts.all())
+        contracts = batch.related(dossier, "contracts")
         together += [contract.pk for contract in contracts]
         context |= {
             "case": dossier,
             "contract": next(iter(contracts), None),
-            "tasks": list(dossier.tasks.all()),
+            "tasks": batch.related(dossier, "tasks"),
             "uploads": list(dossier.uploads.all()),
             "follow_ups": list(Case.objects.visible_to(user).filter(follows=dossier)),
             "landowner": Landowner.of(dossier),
@@ -101,7 +102,5 @@ def account_page(request: HttpRequest, contract: Contract) -> dict[str, Any]:
         **billing.of_account(contract),
         "dossier": contract,
         "starts": starts.offered(contract, user_of(request), on_account=True),
-        "page": Paginator(contract.entries.exclude(amount=0).reverse(), 30).get_page(
-            request.GET.get("page")
-        ),
+        "page": page_of(contract.entries.exclude(amount=0).reverse(), 30, request),
     }

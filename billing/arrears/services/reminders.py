@@ -112,7 +112,7 @@ def _propose(contract: Contract) -> None:
             dunning.save()
 
 
-jobs.REGISTRY.append(jobs.Job(_unchecked, _propose))
+jobs.REGISTRY.append(jobs.Job(_unchecked, _propose, is_hourly=True))
 
 
 _DUNNING = batch.Lookup(Dunning.objects.all, "contract")

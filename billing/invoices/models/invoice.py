@@ -68,6 +68,12 @@ class InvoiceQuerySet(models.QuerySet["Invoice"]):
     def visible_to(self, actor: Actor) -> Self:
         return self.filter(contract__in=Dossier.objects.visible_to(actor).values("pk"))
 
+    def for_lists(self) -> Self:
+        """What a list shows, and what the state is told from."""
+        shown = ("reference", "number", "kind", "issued_on", "gross", "contract")
+        joined = self.select_related("entry__open_item", "cancellation")
+        return joined.only(*shown, "entry__open_item__amount", "cancellation__cancels")
+
     def valid(self) -> Self:
         return self.filter(cancellation=None, cancels=None)
 

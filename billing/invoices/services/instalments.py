@@ -52,8 +52,9 @@ def _near() -> QuerySet[Contract]:
         Q(ends_on=None) | Q(ends_on__gte=F("supply__next_instalment_on")),
         Q(supply__period_months__gt=Supply.Period.MONTH) | Q(supply__is_prepaid=True),
         supply__next_instalment_on__lte=clock.today() + LEAD,
+        supply__is_running=True,
         state__in=Contract.IN_FORCE,
-    )
+    ).order_by("supply__next_instalment_on")
 
 
 def _book_near(near: Sequence[Contract]) -> None:

@@ -12,7 +12,7 @@ from billing.invoices.services import charges, corrections, instalments, issuing
 from billing.ledger import services as ledger
 from contracts import clock, wording
 from contracts.agreements import services as agreements
-from contracts.agreements.models import Contract, Family
+from contracts.agreements.models import Contract, Family, Supply
 from contracts.cases.services import service_goal
 from contracts.connections.models.application import CostShare
 from contracts.connections.services.construction import ON_COSTS_SHARED
@@ -79,6 +79,7 @@ def _ended(contract: Contract) -> None:
                         )
         return
     assert contract.ends_on
+    Supply.objects.filter(pk=contract.pk).update(is_running=False)
     if contract.supply.billed_until < contract.ends_on:
         deadlines.start(
             contract,

@@ -1,5 +1,6 @@
 """The billing run: check every contract that is due, then issue what is in order."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -18,7 +19,7 @@ from billing.invoices.services import energy
 from billing.law import bill as law
 from billing.ledger import services as ledger
 from contracts import batch, clock, wording
-from contracts.agreements.models import Contract
+from contracts.agreements.models import Contract, Supply
 from contracts.law import periods
 from contracts.law.calendar import DAY
 from contracts.parties.actors import SYSTEM, Actor, account_of, bills_supply
@@ -214,24 +215,44 @@ class Backlog:
     ended_on: date
     due: periods.Due
     count: int
+    is_more: bool
+    """Whether the counting was given up."""
 
     @property
     def is_urgent(self) -> bool:
         return self.due.day - clock.today() <= 14 * DAY
 
 
-def backlog() -> list[Backlog]:
+def _waiting(months: int, most: int) -> list[date]:
+    """The ends of the periods that are over, of the running contracts with that rhythm."""
+    yesterday = clock.today() - DAY
+    rows = Supply.objects.filter(
+        Q(contract__ends_on=None) | Q(contract__ends_on__gt=F("billed_until")),
+        is_running=True,
+        period_months=months,
+        billed_until__lt=law.last_period_end(yesterday, months),
+        contract__state__in=Contract.IN_FORCE,
+    )
+    starts = Counter(
+        rows.order_by("billed_until").values_list("billed_until", "period_since")[:most]
+    )
+    ends = (
+        [law.own_period_end(billed_until + DAY, months, since)] * count
+        for (billed_until, since), count in starts.items()
+    )
+    return [end for same in ends for end in same if end <= yesterday]
+
+
+def backlog(most: int = 500) -> list[Backlog]:
     """The running contracts whose period is over, by when they have to be billed."""
-    waiting = contracts_due(clock.today() - DAY).filter(state__in=Contract.IN_FORCE).order_by()
-    groups = waiting.values_list(
-        "supply__billed_until", "supply__period_months", "supply__period_since"
-    ).annotate(n=Count("pk"))
-    calendar, counts = Utility.current().calendar(), dict[tuple[date, str], int]()
-    for billed_until, months, since, count in groups:
-        key = (
-            law.own_period_end(billed_until + DAY, months, since),
-            "monthly_bill_issue" if months == 1 else "bill_issue",
-        )
-        counts[key] = counts.get(key, 0) + count
-    found = (Backlog(end, periods.due(rule, end, calendar), n) for (end, rule), n in counts.items())
+    calendar, counts, cut = Utility.current().calendar(), Counter[tuple[date, str]](), set()
+    for months in Supply.Period.values:
+        rule = "monthly_bill_issue" if months == Supply.Period.MONTH else "bill_issue"
+        ends = _waiting(months, most)
+        counts.update((end, rule) for end in ends)
+        cut |= {(ends[-1], rule)} if len(ends) == most else set()
+    found = (
+        Backlog(end, periods.due(rule, end, calendar), count, (end, rule) in cut)
+        for (end, rule), count in counts.items()
+    )
     return sorted(found, key=lambda each: each.due.day)

@@ -126,9 +126,6 @@ class ChangeNoticeQuerySet(models.QuerySet["ChangeNotice"]):
             "change"
         )
 
-    def objectable(self) -> list["ChangeNotice"]:
-        return [each for each in self.coming().filter(binds=True) if each.change.rule.may_object]
-
 
 class ChangeNotice(models.Model):
     """Where one contract stands in a change."""

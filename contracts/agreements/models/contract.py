@@ -187,13 +187,17 @@ class Contract(Upkeep, Dossier):
 
     @property
     def open_amendment(self) -> "Amendment | None":
-        return self.amendments.filter(answered_on=None).first()
+        return next((a for a in batch.related(self, "amendments") if not a.answered_on), None)
 
-    def _notices(self) -> list["ChangeNotice"]:
+    def notices(self) -> list["ChangeNotice"]:
         return _NOTICES.of(self.pk)
 
+    def objectable_changes(self) -> list["ChangeNotice"]:
+        coming = (each for each in self.notices() if each.change.effective_on > clock.today())
+        return [n for n in coming if n.binds and not n.is_settled and n.change.rule.may_object]
+
     def earliest_end(self, received_on: date, moved_on: date | None = None) -> periods.Due:
-        coming = [each for each in self._notices() if each.change.effective_on >= received_on]
+        coming = [each for each in self.notices() if each.change.effective_on >= received_on]
         return lifecycle.earliest_end(
             family=self.family,
             received_on=received_on,
@@ -218,7 +222,7 @@ class Contract(Upkeep, Dossier):
     def prices(self) -> list[tariffs.Price]:
         """The tariff's, as far as they apply to this contract."""
         assert self.tariff
-        escaped = {each.change.version_id for each in self._notices() if not each.binds}
+        escaped = {each.change.version_id for each in self.notices() if not each.binds}
         own = [each.price for each in self.tariff.history() if each.pk not in escaped]
         return own if self.includes_metering else [each.without_metering() for each in own]
 

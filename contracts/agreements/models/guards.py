@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from datetime import date
 from typing import TYPE_CHECKING
 
-from contracts import clock
-from contracts.cases.models import Case, Landowner
+from contracts import batch, clock
+from contracts.cases.models import Landowner
+from contracts.cases.models.application import REFUSED, WITHDRAWN
 from contracts.law import lifecycle
 from contracts.law.calendar import DAY
 from contracts.law.reasons import Reason
@@ -32,8 +33,10 @@ def landowner_consents(contract: "Contract", today: date) -> Iterator[Reason]:
 
 
 def is_latest_offer(contract: "Contract", today: date) -> Iterator[Reason]:
-    case = contract.origin and contract.origin.specific
-    if isinstance(case, Case) and (case.is_closed or case.contracts.first() != contract):
+    case = contract.origin
+    if case and (
+        case.state in (REFUSED, WITHDRAWN) or batch.related(case, "contracts")[0] != contract
+    ):
         yield Reason("offer_replaced")
 
 
@@ -90,14 +93,14 @@ has_been_supplied = only_if(
 )
 has_not_moved = only_if(lambda c: c.moved_on is None or c.moved_on >= clock.today())
 has_questioned_reading = only_if(
-    lambda c: c.is_supply and c.readings.filter(state="questioned").exists()
+    lambda c: c.is_supply and any(r.state == "questioned" for r in batch.related(c, "readings"))
 )
 pays_instalments = only_if(lambda c: c.is_supply and c.supply.has_instalments)
 is_gas = only_if(lambda c: c.family == lifecycle.GAS and c.is_ongoing)
 can_be_terminated = only_if(lambda c: c.is_ongoing and c.rules.termination_basis)
 can_be_given_notice = only_if(lambda c: c.is_ongoing and c.family != lifecycle.SUBSTITUTE)
 has_amendment = only_if(lambda contract: contract.open_amendment)
-has_change_to_object_to = only_if(lambda contract: contract.change_notices.objectable())
+has_change_to_object_to = only_if(lambda contract: contract.objectable_changes())
 has_change_to_escape = only_if(lambda contract: contract.escapable_changes())
 end_can_be_moved = only_if(lambda c: c.is_ongoing and (c.is_supply or c.state in c.IN_FORCE))
 
@@ -115,14 +118,14 @@ def has_no_successor(contract: "Contract", today: date) -> Iterator[Reason]:
 
 
 def has_a_breach(contract: "Contract", today: date) -> Iterator[Reason]:
-    if not contract.breaches.exists():
+    if not batch.related(contract, "breaches"):
         yield NOT_APPLICABLE
 
 
 def has_grounds(contract: "Contract", today: date) -> Iterator[Reason]:
     yield from lifecycle.termination_obstacles(
         family=contract.family,
-        breaches=[breach.kind for breach in contract.breaches.all()],
+        breaches=[breach.kind for breach in batch.related(contract, "breaches")],
         warning_received_on=contract.warning_received_on,
         today=today,
         calendar=contract.calendar,

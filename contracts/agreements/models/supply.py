@@ -33,7 +33,7 @@ class Supply(Address):
     is_prepaid = models.BooleanField(default=False)
     """While prepayment is demanded, the customer cannot lower or avoid the instalments."""
 
-    next_instalment_on = models.DateField(db_index=True)
+    next_instalment_on = models.DateField()
     """The due day of the first one that has not been booked."""
     billed_until = models.DateField()
     period_months = models.PositiveSmallIntegerField(
@@ -44,6 +44,18 @@ class Supply(Address):
     """The day on which that was asked for. The time before it is not cut up after the fact."""
     tariff_switch_since = models.DateField(null=True, blank=True)
     transformer_set_since = models.DateField(null=True, blank=True)
+
+    is_running = models.BooleanField(default=True)
+    """False once the contract has ended, so that the sweep need not read through the past."""
+
+    class Meta:
+        indexes = [
+            models.Index(fields=fields, condition=models.Q(is_running=True), name=name)
+            for name, fields in (
+                ("instalments_to_book", ["next_instalment_on"]),
+                ("periods_to_bill", ["period_months", "billed_until"]),
+            )
+        ]
 
     def __str__(self) -> str:
         return self.contract.reference

@@ -253,7 +253,7 @@ running.ON_END_MOVED.append(_include_returner)
 def object_to_change(*, contract: Contract, actor: Actor, change: int | None = None) -> Contract:
     """`change` is needed only where more than one can be objected to."""
     with moving(contract, "object_to_change", actor=actor) as objected:
-        open_ones = objected.change_notices.objectable()
+        open_ones = objected.objectable_changes()
         meant = [each for each in open_ones if change in (None, each.change_id)]
         if len(meant) != 1:
             raise ValidationError({"change": _("Choose one of the answers.")})

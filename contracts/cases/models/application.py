@@ -7,7 +7,7 @@ from django.core.validators import MinValueValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from contracts import wording
+from contracts import batch, wording
 from contracts.cases.models.case import Case
 from contracts.cases.models.items import Item
 from contracts.cases.models.landowner import Landowner
@@ -86,7 +86,7 @@ class Application(Case):
     @property
     def contract(self) -> Any:
         """The latest contract made from it. The model for that lives above this app."""
-        return next(iter(self.contracts.all()), None)
+        return next(iter(batch.related(self, "contracts")), None)
 
     @property
     def present_contract(self) -> Any:

@@ -34,7 +34,7 @@ BY = By.APPLICANT | By.CLERK
 
 def obstacles(application: Application) -> Iterator[Reason]:
     is_built = Commissioning.objects.filter(follows=application).exclude(protocol__firm_name="")
-    if Kind.of(application) != Kind.PLANT or is_built or any(entitlement_obstacles(application)):
+    if Kind.of(application) != Kind.PLANT or any(entitlement_obstacles(application)) or is_built:
         yield NOT_APPLICABLE
     else:
         yield from base.running(Construction, application)

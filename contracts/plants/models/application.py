@@ -6,9 +6,9 @@ from django.db import models
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from contracts import clock, wording
+from contracts import batch, clock, wording
 from contracts.agreements.models import Contract
-from contracts.cases.models import Application, Item
+from contracts.cases.models import Application, Item, Task
 from contracts.cases.models import application as states
 from contracts.law import plants as law
 from contracts.law.calendar import DAY
@@ -27,13 +27,18 @@ def plants_of(applications: models.QuerySet["PlantApplication"]) -> list[law.Pla
     return [plant for each in new if (plant := each.data_sheet.as_plant(each.rules_day))]
 
 
+def _correction(application: "PlantApplication") -> Task | None:
+    tasks = batch.related(application, "tasks")
+    return next((each for each in tasks if each.item == Item.DATA_SHEET and not each.done_at), None)
+
+
 def correction_is_requested(application: "PlantApplication", today: date) -> Iterator[Reason]:
-    if not application.tasks.open().filter(item=Item.DATA_SHEET).exists():
+    if _correction(application) is None:
         yield Reason("no_correction_requested")
 
 
 def correction_period_is_over(application: "PlantApplication", today: date) -> Iterator[Reason]:
-    task = application.tasks.open().filter(item=Item.DATA_SHEET).first()
+    task = _correction(application)
     if task is None or task.due_on is None:
         yield Reason("no_correction_period")
     elif today <= task.due_on:
@@ -46,7 +51,8 @@ def ids_are_open(application: "PlantApplication", today: date) -> Iterator[Reaso
 
 
 def has_no_contract(application: "PlantApplication", today: date) -> Iterator[Reason]:
-    if contract := application.contracts.filter(state__in=Contract.LIVE).first():
+    live = (each for each in batch.related(application, "contracts") if each.state in Contract.LIVE)
+    if contract := next(live, None):
         yield Reason("contract_exists", {"reference": contract.reference})
 
 
@@ -77,6 +83,7 @@ class PlantApplication(Application):
         "as_case__plantapplication__metering_location",
     )
     details_key = "data_sheet"
+    shown_with = ("customer", "site", "data_sheet", "answer")
     events = {
         **Application.events,
         "silence": _("The period for the answer has passed"),

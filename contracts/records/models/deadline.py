@@ -6,7 +6,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from contracts import clock
-from contracts.parties.actors import Actor, is_staff
+from contracts.parties.actors import Actor, divisions_of, is_staff
 from contracts.records.models.dossier import Dossier
 
 if TYPE_CHECKING:
@@ -41,7 +41,10 @@ class DeadlineKind:
 
 class DeadlineQuerySet(models.QuerySet["Deadline"]):
     def visible_to(self, actor: Actor) -> Self:
-        return self.filter(dossier__in=Dossier.objects.visible_to(actor))
+        found = self.filter(dossier__in=Dossier.objects.visible_to(actor))
+        return (
+            found.filter(division=own[0]) if len(own := list(divisions_of(actor))) == 1 else found
+        )
 
     def open(self) -> Self:
         return self.filter(closed_at=None)
@@ -51,9 +54,7 @@ class DeadlineQuerySet(models.QuerySet["Deadline"]):
         return self.filter(models.Q(party=Party.UTILITY) | models.Q(due_on__lt=clock.today()))
 
     def for_others(self) -> Self:
-        return self.exclude(party__in=(Party.UTILITY, Party.NOBODY)).filter(
-            due_on__gte=clock.today()
-        )
+        return self.filter(party__in=(Party.CUSTOMER, Party.INSTALLER), due_on__gte=clock.today())
 
 
 class Deadline(models.Model):
@@ -64,6 +65,8 @@ class Deadline(models.Model):
         DROPPED = "dropped"
 
     dossier = models.ForeignKey(Dossier, models.PROTECT, related_name="deadlines")
+    division = models.CharField(max_length=10)
+    """The dossier's, so that one division's queue need not read through the other's."""
     kind = models.CharField(max_length=40)
     party = models.CharField(max_length=10, choices=Party)
     due_on = models.DateField()
@@ -79,8 +82,13 @@ class Deadline(models.Model):
     class Meta:
         ordering = ["due_on", "pk"]
         indexes = [
-            models.Index(
-                fields=["due_on"], condition=models.Q(closed_at=None), name="open_deadlines"
+            models.Index(fields=fields, condition=models.Q(closed_at=None, **more), name=name)
+            for name, fields, more in (
+                ("open_deadlines", ["due_on", "id"], {}),
+                ("deadlines_by_division", ["division", "due_on", "id"], {}),
+                ("deadlines_by_party", ["party", "due_on"], {}),
+                ("deadlines_to_expire", ["due_on", "id"], {"expired_at": None}),
+                ("deadlines_to_remind", ["remind_on"], {"remind_on__isnull": False}),
             )
         ]
         constraints = [

@@ -23,6 +23,7 @@ from contracts.parties.models import (
     User,
     Utility,
 )
+from contracts.records import search
 from contracts.records.references import new_reference
 
 if TYPE_CHECKING:
@@ -49,37 +50,13 @@ class DossierQuerySet(models.QuerySet[D]):
             ]
             return self.filter(kind__in=kinds)
         # What a customer has not sent yet is nobody else's business.
-        sent = ~models.Q(state=DRAFT) | models.Q(created_by__role__in=STAFF_ROLES)
+        by_staff = User.objects.filter(pk=models.OuterRef("created_by"), role__in=STAFF_ROLES)
+        sent = ~models.Q(state=DRAFT) | models.Exists(by_staff)
         return self.filter(sent, division__in=divisions_of(actor))
 
     def matching(self, text: str) -> Self:
         """Dossiers in whose reference, customer, site or other numbers every word occurs."""
-        extra = {path for model in apps.get_models() for path in getattr(model, "searched", ())}
-        found = Dossier.objects.all()
-        for word in text.replace(",", " ").replace("\0", "").split()[:8]:
-            # SQLite folds the case of ASCII letters only.
-            spellings = {word} if word.isascii() else {word.lower(), word.title(), word.upper()}
-            lookups = [
-                (f"{path}__icontains", s) for path in (*_SEARCHED, *extra) for s in spellings
-            ]
-            found = found.filter(models.Q(*lookups, _connector=models.Q.OR))
-        return self.filter(pk__in=found)
-
-
-_SEARCHED = (
-    "reference",
-    "customer__number",
-    "customer__first_name",
-    "customer__last_name",
-    "customer__company_name",
-    "customer__user__email",
-    "installer__name",
-    "site__street",
-    "site__house_number",
-    "site__postcode",
-    "site__city",
-    "site__parcel",
-)
+        return self.filter(search.condition(text))
 
 
 class Dossier(ConcurrentTransitionMixin, models.Model):
@@ -98,6 +75,8 @@ class Dossier(ConcurrentTransitionMixin, models.Model):
     """Wording for the journal entries that are not transitions."""
     searched: ClassVar[tuple[str, ...]] = ()
     """Further fields that the search looks at, as paths from this model."""
+    shown_with: ClassVar[tuple[str, ...]] = ("customer", "site")
+    """What its page needs, and gets in the same query."""
     billable: ClassVar[bool] = False
     """Whether accountants may read this kind."""
 
@@ -130,7 +109,7 @@ class Dossier(ConcurrentTransitionMixin, models.Model):
 
     class Meta:
         ordering = ["-pk"]
-        indexes = [models.Index(fields=["kind", "state"])]
+        indexes = [models.Index(fields=["kind", "state"]), models.Index(fields=["division", "id"])]
 
     def __str__(self) -> str:
         return self.reference
@@ -150,6 +129,13 @@ class Dossier(ConcurrentTransitionMixin, models.Model):
         batch.save(dossier)
         batch.hold([dossier])
         return dossier
+
+    @classmethod
+    def class_of(cls, reference: str) -> type[Self] | None:
+        """The kind, of this one and its heirs, that has such references."""
+        prefix = reference.partition("-")[0]
+        heirs = (model for model in apps.get_models() if issubclass(model, cls))
+        return next((m for m in heirs if getattr(m, "reference_prefix", None) == prefix), None)
 
     def reloaded(self) -> Self:
         """As it is stored now. The protected state rules out `refresh_from_db` across threads."""

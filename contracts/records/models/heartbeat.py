@@ -6,7 +6,7 @@ from contracts import clock
 class Heartbeat(models.Model):
     """When some recurring work was last finished."""
 
-    SWEEP, RETENTION, BACKUP = "sweep", "retention", "backup"
+    SWEEP, HOURLY, RETENTION, BACKUP = "sweep", "hourly", "retention", "backup"
 
     code = models.CharField(max_length=20, primary_key=True)
     at = models.DateTimeField(default=clock.now)

@@ -1,14 +1,18 @@
 from collections.abc import Collection
 from typing import Any, ClassVar
 
+from django.contrib import admin
+from django.contrib.admin.views.main import PAGE_VAR
 from django.db import models
 from django.http import HttpRequest
 from django.utils.text import capfirst
 from unfold.admin import ModelAdmin
 from unfold.widgets import UnfoldAdminTextInputWidget
 
+from contracts import batch
 from contracts.parties.models import Role
 from portal.shared.forms import fields
+from portal.shared.paging import Pages
 
 
 class RoleAdmin(ModelAdmin):
@@ -17,6 +21,16 @@ class RoleAdmin(ModelAdmin):
     readers: ClassVar[Collection[Role]] = ()
     editors: ClassVar[Collection[Role] | None] = ()
     """None where rows change only through services."""
+    show_full_result_count = False
+    show_facets = admin.ShowFacets.NEVER
+
+    def get_paginator(self, request: HttpRequest, rows: Any, per_page: int, *args: Any) -> Pages:
+        return Pages(rows, per_page, asked=request.GET.get(PAGE_VAR))
+
+    def get_changelist_instance(self, request: HttpRequest) -> Any:
+        shown = super().get_changelist_instance(request)
+        batch.expect(shown.result_list)  # a list of one page does not come from its paginator
+        return shown
 
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         if not isinstance(db_field, models.DecimalField):

@@ -1,7 +1,8 @@
+import re
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.html import format_html
@@ -41,10 +42,11 @@ class InvoiceAdmin(RoleAdmin):
     def get_search_results(
         self, request: HttpRequest, queryset: Any, text: str
     ) -> tuple[Any, bool]:
-        of_customer = Q(contract__in=Dossier.objects.matching(text).values("pk"))
-        return (
-            queryset.filter(Q(number__contains=text.strip()) | of_customer) if text else queryset
-        ), False
+        if not (text := text.replace("\0", "").strip()):
+            return queryset, False
+        if re.fullmatch(r"\d{4}-\d*", text):
+            return queryset.filter(number__startswith=text), False
+        return queryset.filter(contract__in=Dossier.objects.matching(text).values("pk")), False
 
     def change_view(self, request: HttpRequest, object_id: str, *args: Any) -> HttpResponse:
         if (invoice := self.get_object(request, object_id)) is None:

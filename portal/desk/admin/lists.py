@@ -105,6 +105,7 @@ class SupplyApplicationAdmin(ApplicationAdmin):
     readers = (Role.SUPPLY_CLERK,)
     list_filter = (StateFilter, "details__way", "channel")
     list_before_template = "desk/above_orders.html"
+    list_select_related = ("customer", "site", "details__tariff")
 
 
 class CorrespondenceAdmin(DossierAdmin):

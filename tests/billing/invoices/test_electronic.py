@@ -60,7 +60,7 @@ def test_three_lines_of_10_03_have_one_vat_in_database_pdf_and_embedded_xml(mond
     for wanted in (
         "<fx:ConformanceLevel>EN 16931<",
         "<fx:DocumentFileName>factur-x.xml<",
-        "part>3<",
+        'part="3"',
     ):
         assert wanted in described
 

@@ -142,7 +142,7 @@ def test_contracts_pass_to_another_company(travel, needs_consent, first):
     heir = Company.objects.create(name="Gasnetz GmbH", is_grid_operator=True)
     change = Change(subject="company", family="gas", company=heir, needs_consent=needs_consent)
     assert publish(change, "netz").effective_on == day(first)
-    assert bool(contract.change_notices.objectable()) == needs_consent
+    assert bool(contract.objectable_changes()) == needs_consent
     travel(first)
     sweep()
     assert contract.reloaded().company == heir

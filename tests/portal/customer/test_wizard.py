@@ -125,8 +125,9 @@ def test_a_wrong_code_signs_nobody_in_and_the_address_is_forgotten(utility, clie
     assert "Bitte prüfen Sie Ihre Angaben" in client.post("/anmelden/code/", {"code": "X"}).text
     assert client.get("/mein-bereich/").status_code == 302
 
-    time_machine.move_to(clock.now() + timedelta(days=2))
     tasks.sweep()
+    time_machine.move_to(clock.now() + timedelta(days=2))
+    tasks.work()
     assert not User.objects.filter(email="neu@example.org").exists()
 
 

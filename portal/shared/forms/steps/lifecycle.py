@@ -123,7 +123,7 @@ class ObjectionForm(StepForm):
     change = fields.Objects(_("Which change?"))
 
     def prepare(self, bound: dict[str, Any]) -> None:
-        open_ones = [notice.change for notice in self.dossier.change_notices.objectable()]
+        open_ones = [notice.change for notice in self.dossier.objectable_changes()]
         cast(fields.Objects, self.fields["change"]).offer(
             open_ones, lambda change: f"{change}, {wording.day(change.effective_on)}"
         )

@@ -1,0 +1,37 @@
+import json
+import subprocess
+import sys
+
+import pytest
+from django.core.management import CommandError, call_command
+
+from portal.environment import PACKAGE_DIR
+
+
+@pytest.mark.slow
+def test_the_benchmark_gives_each_figure_with_its_baseline_and_leaves_nothing_behind(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setenv("DATA_DIR", str(tmp_path / "real"))
+    monkeypatch.setenv("TMPDIR", str(scratch := tmp_path / "scratch"))
+    monkeypatch.setenv("DJANGO_SETTINGS_MODULE", "portal.settings")
+    scratch.mkdir()
+    done = subprocess.run(
+        [sys.executable, "manage.py", "benchmark", "--contracts=50", "--seconds=2", "--json"],
+        cwd=PACKAGE_DIR.parent,
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    assert done.returncode == 0, done.stderr
+    figures = {each["what"]: each for each in json.loads(done.stdout)["figures"]["50"]}
+    for what in ("Billing, a contract", "Finished invoice PDF", "Customer p95, bill"):
+        assert figures[what]["value"] > 0 < figures[what]["baseline"]
+    assert figures["Errors"]["value"] == 0
+    assert not list(scratch.glob("benchmark-*"))
+    assert not list((tmp_path / "real").glob("files"))
+
+
+def test_a_size_that_cannot_be_built_is_refused():
+    with pytest.raises(CommandError, match="multiple"):
+        call_command("benchmark", "--contracts", "1234")
