@@ -1,5 +1,6 @@
 """The open batch: what it has noted for writing, and what it has fetched."""
 
+import gc
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -131,6 +132,7 @@ def opened() -> Iterator[None]:
     if is_open():
         yield
         return
+    gc.collect(1)  # the last batch's rows point to each other, and would pile up as old garbage
     if page := current():  # which would not learn of all that this writes
         page.fetched.clear()
     with transaction.atomic(), _entered(Scope(defers=True)):
