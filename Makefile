@@ -4,7 +4,7 @@ ARGS ?= -m "not slow"
 BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check
 
-.PHONY: run install test check messages diagrams wheel-test dev-install
+.PHONY: run install test check messages diagrams tour wheel-test dev-install
 
 run: install
 	@exec $(BIN)/python manage.py demo --port $(PORT)
@@ -35,6 +35,10 @@ messages: dev-install
 
 diagrams: dev-install
 	$(BIN)/python -m tools.diagrams update
+
+tour: dev-install
+	@tools/system-packages.sh browser
+	$(BIN)/python -m tools.tour
 
 wheel-test: dev-install
 	tools/wheel-test.sh

@@ -1,12 +1,11 @@
 """What the ledger and the outbox say about the conditions of an interruption."""
 
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import timedelta
 from decimal import Decimal
 from typing import Any
 
 from django.db.models import Q
-from django.utils import timezone
 
 from billing.law import interruption as law
 from billing.ledger import services as ledger
@@ -15,12 +14,10 @@ from billing.payments.models import BankEntry
 from billing.payments.services import debits
 from contracts import clock
 from contracts.agreements.models import Contract
-from contracts.law import periods
 from contracts.law.calendar import DAY, month_end
 from contracts.law.money import Euros
 from contracts.law.reasons import Reason
 from contracts.parties.models import Utility
-from contracts.records.models import Document, OutboxItem
 
 
 def terms_of(contract: Contract) -> str:
@@ -78,25 +75,3 @@ def long_overdue(contract: Contract) -> Decimal:
         ),
         Decimal(0),
     )
-
-
-def receipt(letter: Document, *, on_paper: bool, recorded: date | None) -> tuple[date, bool]:
-    """The day on which it counts as received, and whether it has left the house.
-
-    One that still lies in the print batch counts as posted today, so all periods slide with it.
-    """
-    assert letter.dossier
-    ways = (
-        OutboxItem.objects.filter(documents=letter).exclude(kind=OutboxItem.Kind.PDF).order_by("pk")
-    )
-    item = (ways.filter(kind=OutboxItem.Kind.LETTER) if on_paper else ways).first()
-    assert item
-    day = timezone.localdate(item.done_at) if item.done_at else clock.today()
-    was_posted_later = (
-        item.kind == OutboxItem.Kind.LETTER and item.done_at and recorded and recorded < day
-    )
-    if recorded and not was_posted_later:
-        return recorded, True
-    if item.kind == OutboxItem.Kind.LETTER:
-        day = periods.letter_receipt(day, Utility.current().letter_days, letter.dossier.calendar)
-    return day, item.done_at is not None

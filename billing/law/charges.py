@@ -34,9 +34,9 @@ def gas_theft_start(proven_from: date, assumed_from: date | None) -> date:
     return min(proven_from, max(assumed_from or proven_from, add_months(proven_from, -12)))
 
 
-def billable_kvarh(kwh: Decimal, kvarh: Decimal) -> Decimal:
+def billable_kvarh(kwh: Decimal, kvarh: Decimal, cos_phi: Decimal = COS_PHI) -> Decimal:
     """What goes beyond the reactive energy that the agreed cos φ allows."""
-    return max(use.whole(kvarh - kwh * (1 - COS_PHI**2).sqrt() / COS_PHI), Decimal(0))
+    return max(use.whole(kvarh - kwh * (1 - cos_phi**2).sqrt() / cos_phi), Decimal(0))
 
 
 def may_be_exceptional(day: date, earlier_overrun: date | None) -> bool:

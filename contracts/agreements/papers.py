@@ -10,6 +10,7 @@ from django.template.loader import render_to_string
 from contracts import wording
 from contracts.agreements.models import Contract, Terms
 from contracts.cases.models import Item, Landowner
+from contracts.parties.models import Utility
 from contracts.prices.services import describe
 from contracts.prices.sheet import notice_in_words
 from contracts.records import documents, pdf
@@ -21,7 +22,7 @@ UPLOADS_ANNEX, CONSENT_ANNEX = "uploads", "consent"
 
 def model_wording(family: str, part: str) -> str:
     try:
-        return render_to_string(f"terms/{family}/{part}.md").strip()
+        return render_to_string(f"terms/{family}/{part}.md", {"utility": Utility.current()}).strip()
     except TemplateDoesNotExist:
         return ""
 

@@ -1,6 +1,6 @@
 """The plants and connections on the grid, as the contracts and protocols have them."""
 
-from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet, Subquery, Sum
+from django.db.models import Case, Count, Exists, F, OuterRef, Q, QuerySet, Subquery, Sum, When
 from django.db.models.functions import Coalesce
 
 from contracts.agreements.models import Contract, Family
@@ -51,13 +51,22 @@ def holder(row: PlantApplication | Contract) -> Customer:
 
 
 def connections(actor: Actor) -> QuerySet:
+    old_plant = Q(family=Family.FEED_IN, origin=None, rests_on=None)  # which has no data sheet
     return (
         Contract.objects.visible_to(actor)
-        .filter(family__in=(Family.LOW_VOLTAGE, Family.GAS), state__in=Contract.IN_FORCE)
+        .filter(
+            Q(family__in=(Family.LOW_VOLTAGE, Family.GAS)) | old_plant, state__in=Contract.IN_FORCE
+        )
         .filter(main=None, is_ongoing=True)
         .exclude(ending=Contract.Ending.TRANSFER)
         .annotate(applied_in=Coalesce("origin", "rests_on"))
-        .annotate(in_service_on=_accepted("commissioned_on", of="applied_in"), kw=F("capacity_kw"))
+        .annotate(
+            in_service_on=Case(
+                When(applied_in=None, then="starts_on"),  # it is older than the portal
+                default=_accepted("commissioned_on", of="applied_in"),
+            ),
+            kw=F("capacity_kw"),
+        )
         .select_related("customer", "site")
     )
 

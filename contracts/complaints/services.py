@@ -69,7 +69,9 @@ def _acknowledge(case: Complaint) -> None:
     recent = Complaint.objects.filter(
         email=case.email, created_at__gt=clock.now() - timedelta(days=1)
     )
-    if not case.guest_email or recent.count() <= RECEIPTS_A_DAY:
+    if case.answer_due_on < clock.today():  # entered late: a receipt would promise a day long past
+        deadlines.expire_passed(case)
+    elif not case.guest_email or recent.count() <= RECEIPTS_A_DAY:
         notices.notify(case, "complaint_received")
 
 

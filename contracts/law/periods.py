@@ -126,6 +126,8 @@ PERIODS = {
     "land_use": Period(2, weeks_ahead, "§ 12 Abs. 2 NAV"),
     "bill_issue": Period(6, weeks, "§ 40c EnWG", moves=True),
     "monthly_bill_issue": Period(3, weeks, "§ 40c EnWG", moves=True),
+    "credit_payout": Period(2, weeks, "§ 40c Abs. 3 EnWG"),
+    "gas_objection": Period(36, months, GAS_TERMS),
     "succession_objection": Period(8, weeks, "Gas- und Mieterstrombedingungen", moves=True),
 }
 

@@ -11,7 +11,7 @@ from contracts.cases.models import Case
 from contracts.law import tariffs
 from contracts.law.calendar import DAY
 from contracts.parties.actors import Actor
-from contracts.parties.models import Site, User
+from contracts.parties.models import Company, Division, Site, User, Utility
 from contracts.parties.validators import validate_market_location
 from contracts.prices.models import Medium
 from contracts.records.models import Dossier
@@ -25,6 +25,12 @@ class Location(models.Model):
         _("market location id"), max_length=11, blank=True, validators=[validate_market_location]
     )
     site = models.ForeignKey(Site, models.PROTECT, related_name="locations")
+    grid_operator = models.CharField(
+        _("grid operator"),
+        max_length=200,
+        blank=True,
+        help_text=_("Name, address and code number, if it is not the usual one."),
+    )
     meter_operator = models.CharField(
         _("meter operator"),
         max_length=200,
@@ -43,6 +49,15 @@ class Location(models.Model):
 
     def __str__(self) -> str:
         return self.market_id or str(self.site)
+
+    def operators(self) -> dict[str, str]:
+        """As a confirmation and a bill have to name them (§ 2 StromGVV, § 40 EnWG)."""
+        usual = Utility.current().grid_operator
+        if own := Company.objects.serving(Division.GRID):
+            code = own.market_code and f"Codenummer {own.market_code}"
+            usual = ", ".join(filter(None, (own.name, own.address, own.register_entry, code)))
+        grid = self.grid_operator or usual
+        return {"grid_operator": grid, "meter_operator": self.meter_operator or grid}
 
     @property
     def meter(self) -> "Meter":
@@ -186,7 +201,8 @@ class Reading(models.Model):
         ]
 
     def __str__(self) -> str:
-        return " / ".join(map(wording.number, self.values.values())) + "\u00a0kWh"
+        shown = self.values.values() or [self.fed_in or 0]
+        return " / ".join(map(wording.number, shown)) + "\u00a0kWh"
 
     @property
     def values(self) -> dict[str, Decimal]:

@@ -34,6 +34,11 @@ def validate_metering_location(text: str) -> None:
         )
 
 
+def validate_mastr_number(number: str) -> None:
+    if not identifiers.is_mastr_number(number):
+        raise ValidationError(_("Enter three letters and twelve digits, such as SEE912345678908."))
+
+
 def validate_iban(text: str) -> None:
     if not iban.is_valid(text):
         raise ValidationError(_("This is not a valid IBAN. Please compare it again."))

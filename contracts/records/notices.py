@@ -10,7 +10,7 @@ from typing import Any
 
 from django.conf import settings
 from django.template import Context, Engine
-from django.utils import translation
+from django.utils import timezone, translation
 
 from contracts import clock
 from contracts.law.calendar import Calendar
@@ -90,13 +90,15 @@ def notify(
     keep_as: str = "",
     letter: Document | None = None,
     on_paper: bool = False,
+    by_mail: bool = False,
     is_secret: bool = False,
 ) -> None:
     """Send a notice to the dossier's customer, and a copy to their installer.
 
     `keep_as` files it as a letter of that kind even if it goes by mail, for what the customer may
     have to show. `letter` is one that has a layout of its own and is already issued.
-    `on_paper` posts it as well as mailing it, where the law wants a letter.
+    `on_paper` posts it as well as mailing it, where the law wants a letter, and `by_mail` mails it
+    as well as posting it, where the law wants a file.
     """
     customer = dossier.customer
     by_post = _gets_letters(dossier)
@@ -118,7 +120,7 @@ def notify(
             copy = {**context, "addressee": firm.name, "is_copy": True}
             send_mail(name, copy, to=firm.email, dossier=dossier, link=dossier.get_absolute_url())
     sent = [*enclosures, letter] if letter else enclosures
-    if not by_post:
+    if not by_post or (by_mail and customer.email):
         with translation.override(customer.user.language if customer.user else "de"):
             send_mail(
                 name,
@@ -150,3 +152,34 @@ def letter_received_on(calendar: Calendar) -> date:
 def received_on(dossier: Dossier) -> date:
     """The day on which a notice sent today counts as received."""
     return letter_received_on(dossier.calendar) if _gets_letters(dossier) else clock.today()
+
+
+def receipt(
+    letter: Document, *, on_paper: bool = False, recorded: date | None = None
+) -> tuple[date, bool]:
+    """The day on which it counts as received, and whether it has left the house.
+
+    One that still lies in the print batch counts as posted today, so all periods slide with it.
+    """
+    assert letter.dossier
+    ways = (
+        OutboxItem.objects.filter(documents=letter).exclude(kind=OutboxItem.Kind.PDF).order_by("pk")
+    )
+    item = (ways.filter(kind=OutboxItem.Kind.LETTER) if on_paper else ways).first()
+    assert item
+    day = timezone.localdate(item.done_at) if item.done_at else clock.today()
+    was_posted_later = (
+        item.kind == OutboxItem.Kind.LETTER and item.done_at and recorded and recorded < day
+    )
+    if recorded and not was_posted_later:
+        return recorded, True
+    if item.kind == OutboxItem.Kind.LETTER:
+        day = letter_receipt(day, Utility.current().letter_days, letter.dossier.calendar)
+    return day, item.done_at is not None
+
+
+def receipt_by_post(letter: Document) -> date | None:
+    """None for one that has been mailed."""
+    ways = OutboxItem.objects.filter(documents=letter).exclude(kind=OutboxItem.Kind.PDF)
+    is_posted = ways.order_by("pk").values_list("kind", flat=True).first() == OutboxItem.Kind.LETTER
+    return receipt(letter)[0] if is_posted else None

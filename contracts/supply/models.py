@@ -17,7 +17,12 @@ from contracts.law.money import Euros
 from contracts.law.reasons import Reason
 from contracts.metering.models import Location, values_of
 from contracts.parties.models import Address, Division, Site, Utility
-from contracts.parties.validators import validate_day, validate_iban, validate_market_location
+from contracts.parties.validators import (
+    validate_day,
+    validate_iban,
+    validate_market_location,
+    validate_mastr_number,
+)
 from contracts.prices import tariffs
 from contracts.prices.models import Tariff
 from contracts.records.models import DRAFT
@@ -45,7 +50,9 @@ class Building(models.Model):
     plant_kwp = models.DecimalField(
         _("power of the solar plant in kWp"), max_digits=9, decimal_places=3
     )
-    mastr_number = models.CharField(_("MaStR number"), max_length=15, blank=True)
+    mastr_number = models.CharField(
+        _("MaStR number"), max_length=15, blank=True, validators=[validate_mastr_number]
+    )
     owner = models.CharField(_("owner of the building"), max_length=150)
     owner_consented_on = models.DateField(_("the owner consented on"))
     is_open = models.BooleanField(_("tenants can sign up"), default=True)

@@ -86,6 +86,12 @@ class NewStateSerializer(Strict):
     night_reading = reading_field(required=False)
 
 
+class FeedInSerializer(Strict):
+    meter_number = serializers.CharField(max_length=40)
+    day = day_field()
+    fed_in = reading_field()
+
+
 class MoveOutSerializer(Strict):
     moved_on = day_field()
     new_address = AddressSerializer()
@@ -176,6 +182,7 @@ class ContractViewSet(LifecycleViewSet):
         "revoke_notice": NoteSerializer,
         "move_out": MoveOutSerializer,
         "report_reading": NewStateSerializer,
+        "report_feed_in": FeedInSerializer,
         "confirm_reading": None,
         "change_instalment": InstalmentSerializer,
         "change_billing": BillingSerializer,

@@ -227,7 +227,7 @@ class InvoiceViewSet(Validating, viewsets.ReadOnlyModelViewSet):
 class ReadingSerializer(serializers.ModelSerializer):
     contract = serializers.CharField(source="dossier.reference")
     meter = serializers.CharField(source="meter.number")
-    reading = serializers.DecimalField(12, 3, source="value")
+    reading = serializers.DecimalField(12, 3, source="value", allow_null=True)
     night_reading = serializers.DecimalField(12, 3, source="night_value", allow_null=True)
     doubts = serializers.SerializerMethodField()
     transitions = serializers.SerializerMethodField()
@@ -236,7 +236,7 @@ class ReadingSerializer(serializers.ModelSerializer):
         model = Reading
         fields = (
             *("reference", "state", "contract", "meter", "day", "is_start", "reading"),
-            *("night_reading", "source", "doubts", "transitions", "created_at"),
+            *("night_reading", "fed_in", "source", "doubts", "transitions", "created_at"),
         )
 
     @extend_schema_field(ReasonSerializer(many=True))

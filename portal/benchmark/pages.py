@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
 from statistics import median, quantiles
 from time import perf_counter
 from urllib.parse import urlencode
@@ -17,7 +18,6 @@ from contracts.plants.models import PlantApplication
 from contracts.records import jobs, tasks
 from portal.demo.people import account
 
-WARM_UP = 3
 Visit = tuple[str, Client, str]
 
 
@@ -82,11 +82,13 @@ def _get(client: Client, url: str) -> None:
 
 def _in_turns(visits: Sequence[Sequence[Visit]], rounds: int) -> dict[str, float]:
     """So that a busy moment of the machine hits all pages alike."""
+    for _name, client, url in chain(*visits):  # a client's first request loads the middleware
+        _get(client, url)
     taken = defaultdict(list)
-    for index in range(WARM_UP + rounds):
+    for index in range(rounds):
         for name, client, url in visits[index % len(visits)]:
             taken[name].append(_timed(_get, client, url))
-    return {name: p95(seconds[WARM_UP:]) for name, seconds in taken.items()}
+    return {name: p95(seconds) for name, seconds in taken.items()}
 
 
 def run(rounds: int) -> dict[str, object]:

@@ -49,7 +49,7 @@ def _contract(number: int, since: date) -> list[object]:
         chance.choice(STEMS) + chance.choice(ENDINGS),
         *(chance.choice(STEMS) + chance.choice(WAYS), chance.randint(1, 200)),
         *(f"01{chance.randint(200, 299)}", "Musterstadt"),
-        f"k{number}@example.org" if chance.random() < 0.6 else "",
+        *((f"k{number}@example.org", "E-Mail") if chance.random() < 0.6 else ("", "")),
         *(digits + identifiers.market_location_check_digit(digits), meter(number)),
         *(TARIFFS[number % 10], since, since, *_states(number, 0), annual_kwh(number), instalment),
         *((account, f"M-{number}", since) if chance.random() < 0.7 else ("", "", "")),
@@ -59,9 +59,9 @@ def _contract(number: int, since: date) -> list[object]:
 
 def contracts(count: int, since: date) -> bytes:
     heading = (
-        "Kundennummer;Vorname;Nachname;Straße;Hausnummer;PLZ;Ort;E-Mail;Marktlokation;Zählernummer;"
-        "Tarif;Lieferbeginn;Abrechnung ab;Zählerstand;Zählerstand NT;Jahresverbrauch;Abschlag;"
-        "IBAN;Mandatsreferenz;Mandatsdatum;Saldo;Abschläge gezahlt"
+        "Kundennummer;Vorname;Nachname;Straße;Hausnummer;PLZ;Ort;E-Mail;Zustellung;"
+        "Marktlokation;Zählernummer;Tarif;Lieferbeginn;Abrechnung ab;Zählerstand;Zählerstand NT;"
+        "Jahresverbrauch;Abschlag;IBAN;Mandatsreferenz;Mandatsdatum;Saldo;Abschläge gezahlt"
     )
     return _file(heading, (_contract(number, since) for number in range(count)))
 

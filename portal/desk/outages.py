@@ -7,14 +7,16 @@ from django.db.models import Count
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.template.response import TemplateResponse
+from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from contracts import clock, wording
 from contracts.outages.models import Outage
 from contracts.outages.services import claims, events
-from contracts.parties.models import Site
+from contracts.parties.models import Site, Utility
 from contracts.prices.models import Medium
+from contracts.records import notices
 from contracts.records.errors import ConflictError
 from portal.desk import entering
 from portal.shared.access import user_of
@@ -69,7 +71,14 @@ def index(request: HttpRequest) -> HttpResponse:
     form = OutageForm(**posted(request))
     if form.is_valid():
         with errors_into(form):
-            return redirect(events.announce(actor=user, **form.cleaned_data))
+            outage = events.announce(actor=user, **form.cleaned_data)
+            arrives_on = notices.letter_received_on(Utility.current().calendar())
+            if outage.is_planned and timezone.localdate(outage.starts_at) <= arrives_on:
+                late = gettext(
+                    "Letters will not arrive before it begins. Tell those people another way."
+                )
+                messages.warning(request, late)
+            return redirect(outage)
     page = page_of(
         Outage.objects.annotate(claim_count=Count("claims")).order_by("-starts_at"), 20, request
     )

@@ -14,6 +14,7 @@ from contracts import wording
 from contracts.cases import services as cases
 from contracts.cases.models import Application, Landowner
 from contracts.correspondence.services import accounts
+from contracts.law.calendar import STATES
 from contracts.parties.actors import divisions_of
 from contracts.parties.models import Address, Customer
 from portal.desk.dossiers import find, screen_url
@@ -25,7 +26,7 @@ from portal.shared.forms.sections import Section
 
 CORRECTABLE = {
     "operator": (*Customer.IDENTITY_FIELDS, "register_entry", "born_on", "phone"),
-    "site": (*Address.ADDRESS_FIELDS, "district", "parcel"),
+    "site": (*Address.ADDRESS_FIELDS, "district", "parcel", "state"),
     "landowner": ("name", *Address.ADDRESS_FIELDS),
 }
 
@@ -39,6 +40,14 @@ class PartySection(Section):
             field: forms.Field = fields.Text(label, required=False)
             if name == "born_on":
                 field = fields.Day(label, is_birthday=True, required=False)
+            elif name == "state":
+                choices, select = (
+                    [("", _("The utility's")), *STATES.items()],
+                    forms.Select({"class": "input input-medium"}),
+                )
+                field = forms.ChoiceField(
+                    label=label, choices=choices, required=False, widget=select
+                )
             self.fields[name], self.initial[name] = field, getattr(row, name)
 
 

@@ -61,6 +61,7 @@ def index(request: HttpRequest) -> HttpResponse:
             return redirect("admin:runs")
     context = {
         "title": _("Billing"),
+        "warnings": list(runs.warnings()),
         "forms": [run_form, request_form],
         "backlog": runs.backlog(most=1_000_000),
         "runs": [(run, runs.figures(run)) for run in Run.objects.select_related("started_by")[:10]],

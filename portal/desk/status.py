@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 from billing.invoices.models import Invoice
 from contracts.agreements.models import Supply, Terms
 from contracts.cases.models import Case
-from contracts.parties.models import STAFF_ROLES, Company, Role, User, Utility
+from contracts.parties.models import STAFF_ROLES, Company, Division, Role, User, Utility
 from contracts.prices.models import ConnectionPriceSheet, Fee, FuelMix, Tariff
 from contracts.records.models import DRAFT, Heartbeat, OutboxItem
 from portal.shared import status
@@ -32,6 +32,7 @@ def _list(model: str) -> str:
 
 def checklist() -> list[Step]:
     utility, companies = Utility.current(), list(Company.objects.all())
+    grid = Company.objects.serving(Division.GRID)
     own, imports = _list("parties_utility"), reverse("admin:import")
     steps = [
         Step(
@@ -81,9 +82,10 @@ def checklist() -> list[Step]:
             ),
             Step(
                 _("Enter the grid operator's code number, which bills name"),
-                all(each.market_code for each in companies if each.is_grid_operator),
-                _list("parties_company"),
+                bool(grid.market_code if grid else utility.grid_operator),
+                _list("parties_company") if grid else own,
             ),
+            Step(_("Name the local help with energy debts"), bool(utility.local_aid), own),
             Step(_("Enter the fuel mix"), FuelMix.objects.exists(), _list("prices_fuelmix")),
             Step(
                 _("Import your contracts, and then their readings"),

@@ -36,6 +36,12 @@ def _optional(title: str, name: str, kind: cells.Kind) -> Column:
     return Column(title, name, kind, required=False)
 
 
+DELIVERIES = {
+    "Post": Customer.Delivery.POST,
+    "Brief": Customer.Delivery.POST,
+    "E-Mail": Customer.Delivery.ELECTRONIC,
+    "Online": Customer.Delivery.ELECTRONIC,
+}
 COLUMNS = (
     Column("Kundennummer", "number", cells.Identifier(20)),
     _optional("Vorname", "first_name", cells.Kind(80)),
@@ -46,6 +52,7 @@ COLUMNS = (
     Column("PLZ", "postcode", cells.Postcode()),
     Column("Ort", "city", cells.Kind(80)),
     _optional("E-Mail", "email", cells.Checked(str.lower, validate_email)),
+    _optional("Zustellung", "delivery", cells.Choice(DELIVERIES)),
     Column(
         "Marktlokation", "market_id", cells.Checked(identifiers.compact, validate_market_location)
     ),
@@ -108,6 +115,10 @@ def _customer(row: Row) -> Customer:
     if user and user.is_staff:
         raise ValidationError({"email": _("This address belongs to a member of staff.")})
     given = {**_texts(row, (*NAMES, *Address.ADDRESS_FIELDS)), "number": row["number"]}
+    # An address on file is no consent to get bills and threats there.
+    given["delivery"] = row["delivery"] or Customer.Delivery.POST
+    if given["delivery"] == Customer.Delivery.ELECTRONIC and not user:
+        raise ValidationError({"email": _("Delivery by e-mail needs an address.")})
     if not (given["last_name"] or given["company_name"]):
         raise ValidationError({"last_name": _("A contract needs a surname or a firm.")})
     return cases.new_customer(given, prefix="", user=user)

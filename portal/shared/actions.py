@@ -19,6 +19,7 @@ from contracts.cases import services as cases
 from contracts.cases.models import Application, Case
 from contracts.commissioning.models import Commissioning, Construction, Defect
 from contracts.commissioning.services import base, constructions, defects, orders, protocols
+from contracts.commissioning.services import readings as feed_in
 from contracts.complaints import services as complaints
 from contracts.complaints.models import Complaint
 from contracts.connections import services as connections
@@ -111,6 +112,7 @@ ACTIONS: dict[type[Dossier], dict[str, Action]] = {
         "decline_amendment": Action(agreements.decline_amendment, lifecycle_forms.NoAmendmentForm),
         "confirm_reading": Action(supply.confirm_reading, supply_forms.ConfirmReadingForm),
         "report_reading": Action(supply.report_reading, supply_forms.ReadingForm),
+        "report_feed_in": Action(feed_in.report_feed_in, commissioning_forms.FeedInForm),
         "change_instalment": Action(supply.change_instalment, supply_forms.InstalmentForm),
         "change_billing": Action(supply.change_billing, supply_forms.BillingForm),
         "exchange_meter": Action(supply.exchange_meter, supply_forms.ExchangeForm),

@@ -26,7 +26,7 @@ SHOWN = 12
 
 def use_chart(history: list[Reading]) -> list[dict[str, Any]]:
     """By the day, so that long and short stretches compare."""
-    valid = [each for each in history if each.state == Reading.State.VALID]
+    valid = [each for each in history if each.state == Reading.State.VALID and each.values]
     rows = []
     for before, after in pairwise(sorted(valid, key=lambda r: (r.moment, r.meter_id))):
         if before.meter_id == after.meter_id and (days := (after.moment - before.moment).days):

@@ -172,6 +172,14 @@ STARTS = {
         interruptions.obstacles,
         on=Contract,
     ),
+    "overrun-threat": Start(
+        _("Threaten an interruption for exceeding the capacity"),
+        By.CLERK,
+        interruptions.threaten_over_capacity,
+        arrears_forms.OverrunThreatForm,
+        interruptions.overrun_obstacles,
+        on=Contract,
+    ),
     "deferral": Start(
         _("Put payment off: an obvious error is seriously possible"),
         By.CLERK,

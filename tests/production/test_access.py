@@ -45,6 +45,8 @@ WHO_MAY_OPEN = {
     **dict.fromkeys(
         (
             "register/",
+            "register/connection/",
+            "register/installer/",
             "outages/",
             "suppliers-order/",
             "plants/plantapplication/",

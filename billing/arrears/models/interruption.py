@@ -16,6 +16,7 @@ from contracts.law.calendar import add_months
 from contracts.law.money import ZERO, Euros
 from contracts.law.reasons import Reason
 from contracts.outages.models import Dependence
+from contracts.records import notices
 from contracts.records.models import Document
 from contracts.records.steps import By, only_if, staying, step
 
@@ -49,6 +50,7 @@ def is_broken(case: "Interruption", today: date) -> Iterator[Reason]:
 
 
 over_arrears = only_if(lambda case: case.ground == case.Ground.ARREARS)
+needs_threat = only_if(lambda case: case.ground in (case.Ground.ARREARS, case.Ground.OVERRUNS))
 in_basic_supply = only_if(lambda case: case.is_basic)
 was_offered = only_if(lambda case: case.offered_on and not case.agreements.exists())
 
@@ -72,6 +74,7 @@ class Interruption(Case):
         TAMPERING = "tampering", _("Culpable, serious tampering with the meter")
         DANGER = "danger", _("Danger, or harm to the grid")
         NO_SUPPLIER = "no_supplier", _("Gas drawn without a contract or balancing group")
+        OVERRUNS = "overruns", _("The gas capacity has been exceeded repeatedly")
         SUPPLIER = "supplier", _("A supplier's order")
 
     PENDING = (State.THREATENED, State.ANNOUNCED, State.ORDERED)
@@ -139,6 +142,9 @@ class Interruption(Case):
     def has_open_report(self) -> bool:
         return self.deadlines.open().filter(kind="hardship").exists()
 
+    def has_weighed(self, need: Dependence) -> bool:
+        return self.journal.filter(event="resume", at__gte=need.registered_at).exists()
+
     def receipts(self) -> dict[str, tuple[date, bool]]:
         """For each letter: its day of receipt, and whether it has gone out."""
         letters = (
@@ -146,7 +152,7 @@ class Interruption(Case):
             ("announcement_received_on", self.announcement, self.needs_letter),
         )
         return {
-            name: facts.receipt(letter, on_paper=on_paper, recorded=getattr(self, name))
+            name: notices.receipt(letter, on_paper=on_paper, recorded=getattr(self, name))
             for name, letter, on_paper in letters
             if letter
         }
@@ -176,7 +182,7 @@ class Interruption(Case):
         if self.welfare_consent_on and not self.welfare_contacted_on:
             yield Reason("welfare_waiting", basis="§ 41g EnWG")
         need = Dependence.objects.filter(contract=contract).first()
-        if need and not self.journal.filter(event="resume", at__gte=need.registered_at).exists():
+        if need and not self.has_weighed(need):
             yield Reason("dependence_unweighed", {"reason": need.reason})
         if payment := facts.unassigned_payment(contract, self.assess().arrears):
             yield Reason("payment_unassigned", {"amount": Euros(payment.amount)})
@@ -189,6 +195,12 @@ class Interruption(Case):
         if self.contract and self.ground == self.Ground.ARREARS:
             found += self.assess().periods
             found += (law.Condition(False, each) for each in self._doubts(self.contract, receipts))
+        elif self.threat:
+            day, rules = receipts["threat_received_on"][0], law.TERMS[self.terms]
+            first = law.after_waiting(self.terms, day)
+            found.append(
+                law.period("threat_waiting", first, today, rules.basis, day=day, weeks=rules.weeks)
+            )
         elif self.announcement:
             day, rules = receipts["announcement_received_on"][0], law.TERMS[self.terms]
             first = law.days_ahead(day, rules.days_ahead, self.calendar)
@@ -215,7 +227,7 @@ class Interruption(Case):
         by=By.STAFF,
         label=_("Threaten an interruption"),
         done=_("Interruption threatened"),
-        guards=[over_arrears, grounds_hold],
+        guards=[needs_threat, grounds_hold],
     )
     def threaten(self) -> None: ...
 
@@ -224,7 +236,7 @@ class Interruption(Case):
         by=By.STAFF,
         label=_("Announce the day"),
         done=_("Day of the interruption announced"),
-        guards=[grounds_hold],
+        guards=[only_if(lambda case: case.ground != case.Ground.OVERRUNS), grounds_hold],
     )
     def announce(self) -> None:
         self._drop_announcement()

@@ -12,14 +12,16 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.arrears import facts, letters
 from billing.arrears.models import Dunning, Interruption
+from billing.invoices.models import GasFinding, Invoice
 from billing.law import interruption as law
 from contracts import clock
-from contracts.agreements.models import Contract
+from contracts.agreements.models import Contract, Family
 from contracts.cases import services as cases
 from contracts.law.periods import Due
 from contracts.law.reasons import Reason
 from contracts.parties.actors import Actor, divisions_of
 from contracts.parties.models import Division, User
+from contracts.prices.models import Fee
 from contracts.records import deadlines, documents, notices
 from contracts.records.errors import ConflictError, NotAllowedError, refuse_input, require_text
 from contracts.records.models import DeadlineKind, Party
@@ -55,6 +57,30 @@ def threat_obstacles(contract: Contract) -> Iterator[Reason]:
         yield Reason("interruption_running", {"reference": case.reference})
     else:
         yield from law.unmet(facts.assess(contract).grounds)
+        yield from _unpriced()
+
+
+def _unpriced() -> Iterator[Reason]:
+    """A threat has to name what is to be expected."""
+    fees = Fee.objects.valid_on(clock.today())
+    for code in (Fee.Code.INTERRUPTION, Fee.Code.RESTORATION):
+        if code not in fees:
+            yield Reason("no_fee", {"fee": code.label, "day": clock.today()})
+
+
+def overrun_obstacles(contract: Contract) -> Iterator[Reason]:
+    found = contract.gas_findings.filter(kind=GasFinding.Kind.OVERRUN, is_dismissed=False)
+    charged = contract.invoices.valid().filter(kind=Invoice.Kind.OVERRUN)
+    if (
+        contract.family != Family.GAS
+        or any(obstacles(contract))
+        or max(found.count(), charged.count()) < 2
+    ):
+        yield NOT_APPLICABLE
+    elif case := running(contract):
+        yield Reason("interruption_running", {"reference": case.reference})
+    else:
+        yield from _unpriced()
 
 
 def _open(contract: Contract, actor: Actor, **fields: Any) -> Interruption:
@@ -95,6 +121,25 @@ def threaten(*, contract: Contract, actor: Actor, is_proportionate: bool = False
                 case, "interruption_threatened", {"earliest": earliest}, letter=case.threat
             )
             decide_by(case, earliest - timedelta(weeks=1))
+            return case
+
+
+def threaten_over_capacity(
+    *, contract: Contract, actor: Actor, is_proportionate: bool = False
+) -> Interruption:
+    with locked(contract, actor=actor, by=By.CLERK) as contract:
+        if found := list(overrun_obstacles(contract)):
+            raise ConflictError(*found)
+        _require_proportion(is_proportionate)
+        with moving(
+            _open(contract, actor, ground=Ground.OVERRUNS), "threaten", actor=actor
+        ) as case:
+            earliest = law.after_waiting(case.terms, notices.received_on(case))
+            context = {**letters.about(case), "earliest": earliest}
+            notices.notify(case, "overruns_threatened", context, keep_as="threat")
+            case.threat = case.documents.get(kind="threat")
+            case.save()
+            decide_by(case, earliest)
             return case
 
 

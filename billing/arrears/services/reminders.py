@@ -57,6 +57,16 @@ def warnings() -> Iterator[Reason]:
         yield Reason("base_rate_missing", {"day": day}, "§ 247 BGB")
 
 
+def _really_due(claim: Entry) -> date:
+    """An invoice that lay in the print batch is due that much later than it says."""
+    invoice = getattr(claim, "invoice", None) if claim.kind == Entry.Kind.INVOICE else None
+    if invoice and (received_on := notices.receipt_by_post(invoice.document)):
+        return max(
+            claim.due_on, periods.due("payment_due", received_on, claim.contract.calendar).day
+        )
+    return claim.due_on
+
+
 def _interest(claim: Entry, payable: Decimal, points: int, rates: law.Rates) -> Decimal:
     """Through today, less what has been charged. None runs while payment is put off."""
     today = clock.today()
@@ -64,7 +74,7 @@ def _interest(claim: Entry, payable: Decimal, points: int, rates: law.Rates) -> 
         each for each in claim.marks.all() if each.kind == Mark.Kind.DEFERRED or each.defers_payment
     )
     ends = (min(filter(None, (each.lifted_on, each.until, today))) for each in marks)
-    after = max(claim.due_on, law.FIRST_DAY, *ends)
+    after = max(_really_due(claim), law.FIRST_DAY, *ends)
     paid = [
         (amount, after, min(credit.day, today))
         for (_claim, credit), amount in ledger.allocations(claim).items()
@@ -84,7 +94,7 @@ def prepare(contract: Contract) -> Reminder | None:
     debts = {entry: part for entry, part in claims.items() if entry.kind not in SIDE_CLAIMS}
     before = today - timedelta(days=Utility.current().reminder_days)
     is_late = any(
-        item.entry in debts and item.entry.due_on < before and item.payable(before)
+        item.entry in debts and item.payable(before) and _really_due(item.entry) < before
         for item in items
     )
     if not is_late or contract.interruptions.exclude(state__in=Interruption.OVER).exists():
@@ -118,8 +128,21 @@ jobs.REGISTRY.append(jobs.Job(_unchecked, _propose, is_hourly=True))
 _DUNNING = batch.Lookup(Dunning.objects.all, "contract")
 
 
+def _charge_last_interest(contract: Contract) -> None:
+    """A reminder charges it up to its own day, and it runs on until the claim is paid."""
+    points, rates = law.late_points(consumer=contract.customer.is_consumer), BaseRate.table()
+    paid = contract.entries.filter(children__kind=Entry.Kind.INTEREST, open_item=None).distinct()
+    for claim in paid.exclude(children__kind=Entry.Kind.REVERSAL):
+        if amount := _interest(claim, ZERO, points, rates):
+            text, pay_by = f"Verzugszinsen bis zur Zahlung auf {claim}", due_day(contract)
+            ledger.book(contract, Entry.Kind.INTEREST, amount, text, due_on=pay_by, parent=claim)
+            ledger.settle(contract)
+
+
 def _follow_account(contract: Contract) -> None:
     if dunning := _DUNNING.first(contract.pk):
+        if dunning.sent:
+            _charge_last_interest(contract)
         dunning.is_proposed = dunning.is_proposed and bool(prepare(contract))
         if not ledger.overdue(contract, clock.today()):
             dunning.sent, dunning.warned_of_deposit = 0, False

@@ -11,6 +11,8 @@ from contracts.agreements import services as agreements
 from contracts.agreements.models import Contract
 from contracts.agreements.services import termination
 from contracts.law.periods import Due
+from contracts.law.reasons import Reason
+from contracts.outages.models import Dependence
 from contracts.parties.actors import SYSTEM
 from contracts.records import deadlines
 
@@ -45,11 +47,22 @@ def check(contract: Contract) -> None:
             interruptions.stop(case=case, actor=SYSTEM)
 
 
-def _for_termination(contract: Contract) -> tuple[Decimal, Decimal]:
-    found = facts.assess(contract)
-    return found.arrears, found.threshold
+def _for_termination(contract: Contract) -> tuple[Decimal, list[Reason]]:
+    found, case, basis = facts.assess(contract), interruptions.running(contract), "§ 41f EnWG"
+    obstacles = []
+    if found.arrears < found.threshold:
+        figures = {"arrears": found.arrears, "needed": found.threshold}
+        obstacles.append(Reason("arrears_too_low", figures, basis))
+    if case and case.has_open_report:
+        obstacles.append(Reason("hardship", basis=basis))
+    if case and case.agreement:
+        obstacles.append(Reason("agreement_kept"))
+    need = Dependence.objects.filter(contract=contract).first()
+    if need and not (case and case.has_weighed(need)):
+        obstacles.append(Reason("dependence_unweighed", {"reason": need.reason}))
+    return found.arrears, obstacles
 
 
 ledger.ON_MOVED.append(check)
 agreements.ON_ENDED.append(check)
-termination.ARREARS_AND_THRESHOLD.append(_for_termination)
+termination.ARREARS_TEST.append(_for_termination)

@@ -16,7 +16,7 @@ from contracts import batch, clock, wording
 from contracts.cases import services as cases
 from contracts.complaints import services as complaints
 from contracts.complaints.models import Complaint
-from contracts.law.calendar import add_months
+from contracts.law import periods
 from contracts.law.reasons import Reason
 from contracts.parties.actors import Actor
 from contracts.records import notices
@@ -40,7 +40,11 @@ def obstacles(invoice: Invoice) -> Iterator[Reason]:
         yield NOT_APPLICABLE
     elif other := next((o for o in batch.related(invoice, "objections") if not o.is_over), None):
         yield Reason("objection_open", {"reference": other.complaint.reference})
-    elif invoice.contract.family == "gas" and clock.today() > add_months(invoice.issued_on, 36):
+    elif (
+        invoice.contract.family == "gas"
+        and clock.today()
+        > periods.due("gas_objection", invoice.issued_on, invoice.contract.calendar).day
+    ):
         yield Reason("objection_barred")
 
 

@@ -23,6 +23,7 @@ from contracts.law import lifecycle, money, tariffs
 from contracts.law.reasons import Reason
 from contracts.parties.actors import Actor
 from contracts.parties.validators import require_not_future
+from contracts.plants.models import DataSheet
 from contracts.prices.models import Fee, Medium
 from contracts.prices.services import published_sheet
 from contracts.records import deadlines, documents
@@ -147,11 +148,13 @@ def _metering(contract: Contract, *, first_day: date, last_day: date) -> Worked:
 def _reactive(
     contract: Contract, *, first_day: date, last_day: date, kwh: Decimal, kvarh: Decimal
 ) -> Worked:
-    beyond, fee = law.billable_kvarh(kwh, kvarh), _fee(Fee.Code.REACTIVE, last_day)
+    agreed = DataSheet.objects.filter(application=contract.origin_id or contract.rests_on_id)
+    cos_phi = agreed.values_list("cos_phi", flat=True).first() or law.COS_PHI
+    beyond, fee = law.billable_kvarh(kwh, kvarh, cos_phi), _fee(Fee.Code.REACTIVE, last_day)
     return Worked(
         [
             _per_hundred(
-                "Blindarbeit außerhalb von cos φ 0,9",
+                f"Blindarbeit außerhalb von cos φ {wording.number(cos_phi)}",
                 beyond,
                 KVARH,
                 fee.net,
@@ -167,6 +170,10 @@ def _reactive(
 
 def _service(contract: Contract, *, last_day: date, text: str, net: Decimal) -> Worked:
     return Worked([Line(text, money.cents(net), money.vat_rate(last_day))])
+
+
+def _credit(contract: Contract, *, last_day: date, text: str, net: Decimal) -> Worked:
+    return _service(contract, last_day=last_day, text=text, net=-net)
 
 
 def _emergency_gas(contract: Contract, *, first_day: date, last_day: date, kwh: Decimal) -> Worked:
@@ -360,6 +367,15 @@ CHARGES: dict[str, Charge] = {
         _service,
         {**DAY, "text": Input(_("Service"), str), "net": Input(_("Net amount"), Decimal, "€")},
     ),
+    Kind.REFUND: Charge(
+        Family.values,
+        _credit,
+        {
+            **DAY,
+            "text": Input(_("What is credited, such as a fee that is lowered on proof"), str),
+            "net": Input(_("Net amount"), Decimal, "€"),
+        },
+    ),
 }
 
 
@@ -397,9 +413,9 @@ def prepare(contract: Contract, kind: str, inputs: Mapping[str, Any]) -> Invoice
         facts=worked.facts or {},
         replaces=cancelled.filter(cancellation__issued_on=clock.today()).first(),
     )
-    if invoice.net <= 0:
+    if (-invoice.net if kind == Kind.REFUND else invoice.net) <= 0:
         raise ConflictError(Reason("nothing_to_charge"))
-    if invoice.gross >= 10**9:
+    if abs(invoice.gross) >= 10**9:
         raise ValidationError(gettext("This number is too large. Check it and its unit."))
     return invoice
 

@@ -1,5 +1,7 @@
 """Putting an invoice right: by a cancellation, and for power by a new bill too."""
 
+from datetime import date
+
 from django.utils.translation import gettext_lazy as _
 
 from billing.invoices.models import Deduction, Invoice
@@ -10,7 +12,6 @@ from billing.ledger.models import Mark
 from contracts import clock
 from contracts.agreements.models import Contract
 from contracts.cases.services import service_goal
-from contracts.law.calendar import DAY
 from contracts.law.reasons import Reason
 from contracts.parties.actors import Actor
 from contracts.records import deadlines
@@ -46,10 +47,12 @@ def obstacles(invoice: Invoice, *, raises: bool = False) -> list[Reason]:
 
 def cancel(*, invoice: Invoice, actor: Actor, reason: str) -> Invoice:
     """Not for power, where it would leave days unbilled."""
-    with ledger.account(invoice.contract, actor=actor):
+    with ledger.account(invoice.contract, actor=actor) as contract:
         require_text(reason=reason)
         if found := [NOT_APPLICABLE] if invoice.kind in Invoice.ENERGY else obstacles(invoice):
             raise ConflictError(*found)
+        if not contract.is_supply:  # where it may be about a bill for power
+            deadlines.meet(contract, CHECK)
         return issuing.cancel(invoice, actor=actor, reason=reason)
 
 
@@ -129,6 +132,6 @@ def correct(*, invoice: Invoice, actor: Actor, reason: str) -> Invoice:
 def mark_checked(*, invoice: Invoice, actor: Actor) -> None:
     """The change is too small to matter, or the next bill takes it up."""
     with ledger.account(invoice.contract, actor=actor) as contract:
-        if contract.ends_on and contract.ends_on + DAY <= contract.supply.billed_until:
+        if contract.is_supply and (contract.ends_on or date.max) < contract.supply.billed_until:
             raise ConflictError(Reason("billed_beyond_end", {"end": contract.ends_on}))
         deadlines.meet(contract, CHECK)

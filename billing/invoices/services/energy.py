@@ -25,7 +25,7 @@ from contracts.law.tariffs import BASE, Price
 from contracts.metering import readings
 from contracts.metering.models import Reading
 from contracts.parties.actors import Actor
-from contracts.parties.models import Company, Division, Utility
+from contracts.parties.models import Utility
 from contracts.prices import sheet as price_sheet
 from contracts.prices import tariffs
 from contracts.prices.models import REGISTERS, Fee
@@ -264,8 +264,6 @@ def _particulars(draft: Draft) -> dict[str, Any]:
     assert contract.tariff
     assert invoice.kwh is not None
     first, last, utility = invoice.first_day, invoice.last_day, Utility.current()
-    grid = Company.objects.serving(Division.GRID)
-    operator = f"{grid.name}, {grid.address}, Codenummer {grid.market_code or '–'}" if grid else ""
     before = _last_year(contract, first, last)
     typical = _typical_use(first, last)
     days = (
@@ -278,8 +276,7 @@ def _particulars(draft: Draft) -> dict[str, Any]:
         "is_basic": contract.family == contract.tariff.Kind.BASIC,
         "has_doubled": invoice.facts["has_doubled"],
         "market_id": contract.location.market_id,
-        "grid_operator": operator,
-        "meter_operator": contract.location.meter_operator or operator,
+        **contract.location.operators(),
         "starts_on": wording.day(contract.starts_on),
         "bound_until": contract.bound_until
         and contract.bound_until >= today

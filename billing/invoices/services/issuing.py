@@ -125,7 +125,8 @@ def issue(
         "open": invoice.entry.open_amount,
         "mandate": mandate_of(contract),
     }
-    notices.notify(contract, "invoice_issued", context, letter=invoice.document)
+    is_firm = not contract.customer.is_consumer  # which has to get it as data (§ 14 (2) UStG)
+    notices.notify(contract, "invoice_issued", context, letter=invoice.document, by_mail=is_firm)
     return invoice
 
 

@@ -84,7 +84,7 @@ def _ended(contract: Contract) -> None:
         deadlines.start(
             contract,
             runs.FINAL_BILL,
-            periods.due("bill_issue", contract.ends_on, contract.calendar),
+            periods.due(contract.supply.issue_rule, contract.ends_on, contract.calendar),
         )
     else:  # it never began, or its last day has been billed already
         deadlines.drop(contract, runs.FINAL_BILL)

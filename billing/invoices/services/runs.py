@@ -22,9 +22,10 @@ from contracts import batch, clock, wording
 from contracts.agreements.models import Contract, Supply
 from contracts.law import periods
 from contracts.law.calendar import DAY
+from contracts.law.reasons import Reason
 from contracts.parties.actors import SYSTEM, Actor, account_of, bills_supply
-from contracts.parties.models import Company, Utility
-from contracts.prices.models import Tariff
+from contracts.parties.models import Company, Division, Utility
+from contracts.prices.models import FuelMix, Tariff
 from contracts.records import deadlines, documents, jobs, outbox
 from contracts.records.errors import ConflictError, NotAllowedError
 from contracts.records.models import DeadlineKind, Party
@@ -43,6 +44,18 @@ def contracts_due(until: date) -> QuerySet[Contract]:
     if until >= clock.today():
         raise ValidationError({"until": gettext("Only days that are over can be billed.")})
     return Contract.objects.filter(energy.due_by(until)).order_by("pk")
+
+
+def warnings() -> Iterator[Reason]:
+    """What bills would lack. It holds none of them, since a late bill breaks the law as well."""
+    grid, basis = Company.objects.serving(Division.GRID), "§ 40 EnWG"
+    if not (grid.market_code if grid else Utility.current().grid_operator):
+        yield Reason("bills_lack_operator", basis=basis)
+    if not FuelMix.objects.latest_on(clock.today()):
+        yield Reason("bills_lack_fuel_mix", basis="§ 42 EnWG")
+    firms = Contract.objects.filter(supply__is_running=True, customer__user=None)
+    if count := firms.exclude(customer__company_name="").count():
+        yield Reason("firms_without_mail", {"count": count}, "§ 14 Abs. 2 UStG")
 
 
 def _add(run: Run, contracts: QuerySet[Contract]) -> None:
@@ -247,7 +260,7 @@ def backlog(most: int = 500) -> list[Backlog]:
     """The running contracts whose period is over, by when they have to be billed."""
     calendar, counts, cut = Utility.current().calendar(), Counter[tuple[date, str]](), set()
     for months in Supply.Period.values:
-        rule = "monthly_bill_issue" if months == Supply.Period.MONTH else "bill_issue"
+        rule = Supply(period_months=months).issue_rule
         ends = _waiting(months, most)
         counts.update((end, rule) for end in ends)
         cut |= {(ends[-1], rule)} if len(ends) == most else set()

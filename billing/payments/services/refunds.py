@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import timedelta
 from decimal import Decimal
 
 from django.db import transaction
@@ -17,6 +16,7 @@ from billing.payments.services import batches
 from contracts import batch, clock
 from contracts.agreements.models import Contract
 from contracts.agreements.services.mandates import checked_account
+from contracts.law import periods
 from contracts.law.calendar import DAY
 from contracts.law.money import ZERO
 from contracts.law.periods import Due
@@ -94,8 +94,8 @@ def _keep_deadline(contract: Contract) -> None:
     if not _owed(contract):
         deadlines.meet(contract, PAY_OUT)
     elif not deadlines.find(contract, PAY_OUT):
-        basis = "§ 40c Abs. 3 EnWG" if contract.is_supply else ""
-        deadlines.start(contract, PAY_OUT, Due(clock.today() + timedelta(weeks=2), basis))
+        due = periods.due("credit_payout", clock.today(), contract.calendar)
+        deadlines.start(contract, PAY_OUT, due if contract.is_supply else Due(due.day, ""))
 
 
 ledger.ON_MOVED.append(_keep_deadline)

@@ -10,6 +10,7 @@ from contracts.cases.models.application import REFUSED, WITHDRAWN
 from contracts.law import lifecycle
 from contracts.law.calendar import DAY
 from contracts.law.reasons import Reason
+from contracts.records import notices
 from contracts.records.steps import NOT_APPLICABLE, only_if
 
 if TYPE_CHECKING:
@@ -99,6 +100,7 @@ pays_instalments = only_if(lambda c: c.is_supply and c.supply.has_instalments)
 is_gas = only_if(lambda c: c.family == lifecycle.GAS and c.is_ongoing)
 can_be_terminated = only_if(lambda c: c.is_ongoing and c.rules.termination_basis)
 can_be_given_notice = only_if(lambda c: c.is_ongoing and c.family != lifecycle.SUBSTITUTE)
+feeds_in = only_if(lambda c: c.family == lifecycle.FEED_IN and c.activated_on)
 has_amendment = only_if(lambda contract: contract.open_amendment)
 has_change_to_object_to = only_if(lambda contract: contract.objectable_changes())
 has_change_to_escape = only_if(lambda contract: contract.escapable_changes())
@@ -123,10 +125,13 @@ def has_a_breach(contract: "Contract", today: date) -> Iterator[Reason]:
 
 
 def has_grounds(contract: "Contract", today: date) -> Iterator[Reason]:
+    received_on = contract.warning_received_on
+    if received_on and (warning := contract.documents.filter(kind="warning").first()):
+        received_on = notices.receipt_by_post(warning) or received_on  # it may have lain here
     yield from lifecycle.termination_obstacles(
         family=contract.family,
         breaches=[breach.kind for breach in batch.related(contract, "breaches")],
-        warning_received_on=contract.warning_received_on,
+        warning_received_on=received_on,
         today=today,
         calendar=contract.calendar,
     )

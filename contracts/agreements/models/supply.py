@@ -68,6 +68,11 @@ class Supply(Address):
     def has_instalments(self) -> bool:
         return self.period_months > self.Period.MONTH or self.is_prepaid
 
+    @property
+    def issue_rule(self) -> str:
+        """The period within which a bill has to be issued."""
+        return "monthly_bill_issue" if self.period_months == self.Period.MONTH else "bill_issue"
+
     def yearly_cost(self, day: date) -> Decimal:
         contract = self.contract
         assert contract.tariff

@@ -74,6 +74,15 @@ class Upkeep:
     def report_reading(self) -> None: ...
 
     @step(
+        staying(*IN_FORCE),
+        by=By.CUSTOMER | By.CLERK,
+        label=_("Enter the reading for feed-in"),
+        done=_("Meter reading received"),
+        guards=[guards.feeds_in],
+    )
+    def report_feed_in(self) -> None: ...
+
+    @step(
         staying(*EVER_IN_FORCE),
         by=By.CUSTOMER | By.STAFF,
         label=_("Change the way of payment or the bank account"),

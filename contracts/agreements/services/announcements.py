@@ -38,6 +38,9 @@ KINDS = {
     ),
     "access": Kind(_("Access for work or an inspection"), Family.values, needs_alternative=True),
     "land_use": Kind(_("Use of the land"), GRID),
+    "feed_in_reading": Kind(
+        _("Request for the reading of what was fed in"), (lifecycle.FEED_IN,), needs_details=False
+    ),
     "emergency_gas": Kind(_("Gas drawn without a supplier"), (lifecycle.GAS,)),
 }
 
@@ -48,7 +51,12 @@ def kinds_for(contract: Contract) -> dict[str, Kind]:
 
 def first_day(contract: Contract, kind: str) -> periods.Due | None:
     """None for emergency gas, which is told afterwards."""
-    rule = {"reading": contract.rules.access, "access": "other_access", "land_use": "land_use"}
+    rule = {
+        "reading": contract.rules.access,
+        "access": "other_access",
+        "feed_in_reading": "other_access",
+        "land_use": "land_use",
+    }
     if kind not in rule:
         return None
     return periods.due(rule[kind], notices.received_on(contract), contract.calendar)

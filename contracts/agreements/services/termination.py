@@ -15,8 +15,8 @@ from contracts.records import documents, notices
 from contracts.records.errors import ConflictError, refuse_input
 from contracts.records.transitions import moving
 
-ARREARS_AND_THRESHOLD: list[Callable[[Contract], tuple[Decimal, Decimal]]] = []
-"""Billing puts its one function here, since it alone knows what is owed."""
+ARREARS_TEST: list[Callable[[Contract], tuple[Decimal, list[Reason]]]] = []
+"""Billing's one function: what is owed, and what would stand in the way of an interruption."""
 
 
 def record_breach(
@@ -60,11 +60,9 @@ def terminate(
     with moving(contract, "terminate", actor=actor, received_on=received_on) as terminated:
         arrears, basis = None, "§ 41f EnWG"
         if needs_arrears(terminated):
-            arrears, needed = ARREARS_AND_THRESHOLD[0](terminated)
-            if arrears < needed:
-                raise ConflictError(
-                    Reason("arrears_too_low", {"arrears": arrears, "needed": needed}, basis)
-                )
+            arrears, obstacles = ARREARS_TEST[0](terminated)
+            if obstacles:
+                raise ConflictError(*obstacles)
             if not is_proportionate:
                 refuse_input("is_proportionate", [Reason("hardship", basis=basis)])
         return confirm_end(terminated, "terminated", {"arrears": arrears})

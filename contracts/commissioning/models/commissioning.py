@@ -215,7 +215,7 @@ class Commissioning(FollowUp):
     def send_back(self) -> None: ...
 
     @step(
-        staying(State.HANDED_IN, State.ACCEPTED),
+        staying(*PENDING, State.HANDED_IN, State.ACCEPTED),
         by=By.APPLICANT | By.CLERK,
         label=_("Enter the MaStR number"),
         done=_("MaStR number entered"),

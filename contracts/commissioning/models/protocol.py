@@ -118,6 +118,9 @@ class Protocol(models.Model):
                     "unit": self.CEILINGS[name],
                 }
                 yield Reason("more_power" if kind == Kind.PLANT else "more_capacity", figures)
+        if kind == Kind.PLANT and self.commissioned_on:
+            rules_day = self.commissioning.application.rules_day
+            yield from self.applied_for.shortfalls_on(self.commissioned_on, assessed_on=rules_day)
 
 
 def _reading(label: Any) -> models.DecimalField:

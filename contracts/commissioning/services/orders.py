@@ -35,6 +35,13 @@ METER = DeadlineKind("install_meter", _("Install the meter"), Party.UTILITY)
 PROTOCOL = DeadlineKind(
     "protocol", _("Hand in the signed protocol"), Party.INSTALLER, remind, remind
 )
+MASTR = DeadlineKind(
+    "plant_register",
+    _("Enter the plant in the federal register and tell us its number"),
+    Party.CUSTOMER,
+    on_expiry=remind,
+    on_reminder=remind,
+)
 
 BY = By.INSTALLER | By.CLERK
 """§ 14 NAV: the installer orders it. A clerk enters an order that came on paper."""
@@ -84,6 +91,7 @@ def _follow_the_day(case: Commissioning) -> None:
     if case.meter_installed_on is None:
         deadlines.start(case, METER, periods.Due(case.planned_on, basis=""))
     expect_protocol(case, since=case.protocol.commissioned_on or case.planned_on)
+    expect_mastr(case)
 
 
 def expect_protocol(case: Commissioning, *, since: date) -> None:
@@ -92,6 +100,17 @@ def expect_protocol(case: Commissioning, *, since: date) -> None:
     current = deadlines.find(case, PROTOCOL)
     if current is None or current.due_on != due.day:
         deadlines.start(case, PROTOCOL, due if case.is_plant else periods.Due(due.day, basis=""))
+
+
+def expect_mastr(case: Commissioning) -> date | None:
+    """Its month runs beside the protocol's four weeks, so it cannot wait for the protocol."""
+    if not case.is_plant or case.application.data_sheet.mastr_number:
+        return None
+    since = case.protocol.commissioned_on or case.planned_on
+    due, current = periods.due("plant_register", since, case.calendar), deadlines.find(case, MASTR)
+    if current is None or current.due_on != due.day:
+        deadlines.start(case, MASTR, due)
+    return due.day
 
 
 def confirm(

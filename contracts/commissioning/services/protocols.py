@@ -18,7 +18,6 @@ from contracts.cases.sheet import frozen
 from contracts.commissioning import sheet
 from contracts.commissioning.models import CHECKS, Commissioning, Kind, Protocol, Signature
 from contracts.commissioning.services import orders
-from contracts.law import periods
 from contracts.law.reasons import Reason
 from contracts.metering.models import Meter, Reading
 from contracts.parties.actors import SYSTEM, Actor
@@ -29,13 +28,6 @@ from contracts.records.models import DeadlineKind, Party
 from contracts.records.transitions import moving, record
 
 CHECK = DeadlineKind("check_protocol", _("Check the protocol"), Party.UTILITY)
-MASTR = DeadlineKind(
-    "plant_register",
-    _("Enter the plant in the federal register and tell us its number"),
-    Party.CUSTOMER,
-    on_expiry=orders.remind,
-    on_reminder=orders.remind,
-)
 
 TEMPLATE = "documents/protocol.html"
 _PATH = re.compile(r"(?:M\d{1,3} \d{1,3}(?:L\d{1,3} \d{1,3})*)+")
@@ -178,10 +170,7 @@ def _freeze(case: Commissioning) -> None:
     deadlines.meet(case, orders.PROTOCOL)
     deadlines.drop(case, orders.CONFIRM)
     deadlines.start(case, CHECK, cases.service_goal(case))
-    register_by = None
-    if case.is_plant and not case.application.data_sheet.mastr_number:
-        due = periods.due("plant_register", protocol.commissioned_on, case.calendar)
-        register_by = deadlines.start(case, MASTR, due).due_on
+    register_by = orders.expect_mastr(case)
     notices.notify(
         case, "protocol_handed_in", {"register_by": register_by}, enclosures=[frozen_protocol]
     )
@@ -191,7 +180,6 @@ def send_back(*, case: Commissioning, actor: Actor, explanation: str) -> Commiss
     with moving(case, "send_back", actor=actor, note=explanation) as case:
         orders.void_signatures(case)
         deadlines.meet(case, CHECK)
-        deadlines.drop(case, MASTR)
         orders.expect_protocol(case, since=clock.today())
         notices.notify(case, "protocol_sent_back", {"explanation": explanation})
         return case
@@ -206,7 +194,9 @@ def accept(*, case: Commissioning, actor: Actor) -> Commissioning:
             _put_in_service(contract, case)
             for use in contract.use_contracts.filter(state=Contract.State.CONCLUDED):
                 agreements.activate(contract=use)
-        notices.notify(case, "commissioning_accepted", {"register": deadlines.find(case, MASTR)})
+        notices.notify(
+            case, "commissioning_accepted", {"register": deadlines.find(case, orders.MASTR)}
+        )
         return case
 
 
@@ -273,5 +263,5 @@ def _note_mastr(case: Commissioning, step: str, actor: Actor, number: str) -> Co
         if elsewhere.filter(follows__plantapplication__data_sheet__mastr_number=number).exists():
             message = gettext("Another plant has this number already. Please check it.")
             raise ValidationError({"mastr_number": message})
-        deadlines.meet(case, MASTR)
+        deadlines.meet(case, orders.MASTR)
         return case

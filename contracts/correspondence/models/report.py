@@ -19,7 +19,7 @@ class Report(Case):
         USE_START = "use_start", _("I have begun to use a connection")
         USE_END = "use_end", _("I no longer use a connection")
         FAULT = "fault", _("A fault in the supply")
-        DAMAGE = "damage", _("Damage to the connection or the meter")
+        DAMAGE = "damage", _("The connection or the meter is damaged, or the meter is lost")
         SEAL = "seal", _("A seal is missing")
         DEVICES = "devices", _("New devices that change my use")
         PLUG_IN = "plug_in", _("A plug-in solar device")

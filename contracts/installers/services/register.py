@@ -14,8 +14,8 @@ from contracts.cases import services as cases
 from contracts.installers.models import RegisterEntry, valid_entries
 from contracts.law.calendar import DAY
 from contracts.law.periods import Due
-from contracts.parties.actors import Actor
-from contracts.parties.models import Customer, InstallerFirm, Role, Site, User
+from contracts.parties.actors import Actor, divisions_of
+from contracts.parties.models import Customer, Division, InstallerFirm, Role, Site, User
 from contracts.records import deadlines, notices
 from contracts.records.errors import NotAllowedError
 from contracts.records.models import Deadline, DeadlineKind, Party
@@ -55,22 +55,34 @@ def apply_for_entry(
         raise NotAllowedError
     if sent := cases.already_opened(RegisterEntry, actor, form_key):
         return sent
+    return _open(actor, actor, firm or {}, form_key, medium, kept_by, number, valid_until)
+
+
+def _open(
+    actor: Actor,
+    user: User,
+    firm: Mapping[str, Any],
+    form_key: str,
+    medium: str,
+    kept_by: str,
+    number: str,
+    valid_until: date,
+) -> RegisterEntry:
     if valid_until < clock.today():
         raise ValidationError({"valid_until": gettext("Choose a day that is not past.")})
-    installer = actor.firm or InstallerFirm(email=actor.email)
-    details = dict(firm or {})
+    installer, details = user.firm or InstallerFirm(email=user.email), dict(firm)
     # The register vouches for the name, so a new one counts once this entry is confirmed.
-    new_name = details.pop("name", "") if actor.firm else ""
+    new_name = details.pop("name", "") if user.firm else ""
     cases.assign_fields(installer, details, prefix="firm")
-    User.objects.filter(pk=actor.pk).update(firm=installer, role=Role.INSTALLER)
-    actor.firm, actor.role = installer, Role.INSTALLER
+    User.objects.filter(pk=user.pk).update(firm=installer, role=Role.INSTALLER)
+    user.firm, user.role = installer, Role.INSTALLER
     address = {name: getattr(installer, name) for name in installer.ADDRESS_FIELDS}
     entry = cases.open_case(
         RegisterEntry,
         actor=actor,
         form_key=form_key,
         customer=Customer.objects.create(
-            user=actor, company_name=new_name or installer.name, **address
+            user=user, company_name=new_name or installer.name, **address
         ),
         site=Site.objects.create(**address),
         installer=installer,
@@ -80,8 +92,31 @@ def apply_for_entry(
         valid_until=valid_until,
     )
     deadlines.start(entry, CHECK, cases.service_goal(entry))
-    notices.notify(entry, "entry_changed")
+    if actor == user:
+        notices.notify(entry, "entry_changed")
     return entry
+
+
+@transaction.atomic
+def enter_firm(
+    *,
+    actor: Actor,
+    firm: Mapping[str, Any],
+    medium: str,
+    number: str,
+    valid_until: date,
+    kept_by: str = "",
+    form_key: str = "",
+) -> RegisterEntry:
+    """Confirmed at once. The firm gets an account, which it need never use."""
+    if Division.GRID not in divisions_of(actor):
+        raise NotAllowedError
+    if entered := cases.already_opened(RegisterEntry, actor, form_key):
+        return entered
+    if (user := User.objects.for_email(firm["email"])).is_staff:
+        raise ValidationError({"email": gettext("This address belongs to a member of staff.")})
+    entry = _open(actor, user, firm, form_key, medium, kept_by, number, valid_until)
+    return confirm(case=entry, actor=actor)
 
 
 def confirm(*, case: RegisterEntry, actor: Actor) -> RegisterEntry:

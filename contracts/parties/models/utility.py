@@ -127,6 +127,12 @@ class Utility(models.Model):
             "interruption lists them."
         ),
     )
+    grid_operator = models.CharField(
+        _("grid operator"),
+        max_length=200,
+        blank=True,
+        help_text=_("Name, address and code number for bills, if none of your companies is it."),
+    )
     power_emergency = models.CharField(_("fault line for electricity"), max_length=40, blank=True)
     gas_emergency = models.CharField(_("emergency line for gas"), max_length=40, blank=True)
     connected_users = models.PositiveIntegerField(

@@ -1,4 +1,5 @@
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
@@ -11,7 +12,7 @@ from contracts.cases.models.application import missing, power_field
 from contracts.law import identifiers
 from contracts.law import plants as law
 from contracts.law.reasons import Reason
-from contracts.parties.validators import validate_day
+from contracts.parties.validators import validate_day, validate_mastr_number
 
 ZERO = Decimal(0)
 
@@ -20,11 +21,6 @@ def validate_controls(controls: object) -> None:
     known = law.known_controls()
     if not isinstance(controls, list) or any(control not in known for control in controls):
         raise ValidationError(_("Choose from: {choices}.").format(choices=", ".join(known)))
-
-
-def validate_mastr_number(number: str) -> None:
-    if not identifiers.is_mastr_number(number):
-        raise ValidationError(_("Enter three letters and twelve digits, such as SEE912345678908."))
 
 
 class DataSheet(models.Model):
@@ -218,6 +214,15 @@ class DataSheet(models.Model):
             )
         if self.inverter_kva and self.phases:
             yield from law.unbalance(self.inverter_kva, self.phases)
+
+    def shortfalls_on(self, day: date, *, assessed_on: date) -> Iterator[Reason]:
+        """The law goes by the real day of commissioning, and may have changed since the plan."""
+        if (plant := self.as_plant(assessed_on)) is not None:
+            protection, controls = self.equipment(law.assess(plant))
+            required = law.assess(replace(plant, commissioned_on=day))
+            yield from law.equipment_shortfalls(
+                required, grid_protection=protection, controls=controls
+            )
 
     def equipment(self, required: law.Assessment) -> tuple[str, list[str]]:
         """Protection and controls as stated; where left to the installer, as required."""

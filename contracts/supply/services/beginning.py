@@ -21,7 +21,7 @@ from contracts.metering.models import Location, Reading
 from contracts.metering.readings import Values
 from contracts.metering.readings import store as store_reading
 from contracts.parties.actors import SYSTEM, Actor
-from contracts.parties.models import Company, Division, Utility
+from contracts.parties.models import Division, Utility
 from contracts.parties.services import new_link_code
 from contracts.prices import sheet as price_sheet
 from contracts.prices import tariffs
@@ -164,10 +164,6 @@ def take_over(*, billed_from: date, reading: Values, **fields: Any) -> Contract:
     return keep_end(contract.reloaded()) if contract.ends_on else contract.reloaded()
 
 
-def _named(company: Company | None) -> str:
-    return f"{company.name}, {company.address}, {company.register_entry}" if company else ""
-
-
 def _issue_confirmation(contract: Contract) -> Document:
     """All that § 2 (3) StromGVV and § 41 EnWG want in it, with the terms."""
     assert contract.tariff
@@ -177,7 +173,6 @@ def _issue_confirmation(contract: Contract) -> Document:
     prices = price_sheet.prices_from(contract.prices(), contract.starts_on)
     days = [price.valid_from for price in prices]
     contract.tariff.versions.filter(valid_from__in=days).update(is_announced=True)
-    grid_operator = _named(Company.objects.serving(Division.GRID))
     building = flat.building if (flat := getattr(location, "flat", None)) else None
     cap = tariffs.cap_of(contract.tariff, contract.starts_on)
     with documents.in_german():
@@ -197,8 +192,7 @@ def _issue_confirmation(contract: Contract) -> Document:
             "first_instalment_on": wording.day(contract.supply.next_instalment_on),
             "prices": [price_sheet.describe_price(price) for price in prices],
             "fees": price_sheet.describe_fees(),
-            "grid_operator": grid_operator,
-            "meter_operator": location.meter_operator or grid_operator,
+            **location.operators(),
             "includes_metering": contract.includes_metering,
             "mandate": mandate
             and {

@@ -151,6 +151,7 @@ class RegisterEntryAdmin(DossierAdmin):
     list_display = ("case_number", "installer", "medium", "citation", "until", "status")
     list_filter = (StateFilter, "medium")
     list_select_related = ("installer", "company")
+    list_before_template = "desk/above_installers.html"
     case_number = DossierAdmin.number  # the entry has a field called "number"
 
     @admin.display(description=_("Register entry"))

@@ -68,7 +68,15 @@ class UtilityAdmin(RoleAdmin):
         ),
         (
             _("Money"),
-            {"fields": ("debit_notice_days", "reminder_days", "holds_gas_until_paid", "local_aid")},
+            {
+                "fields": (
+                    "debit_notice_days",
+                    "reminder_days",
+                    "holds_gas_until_paid",
+                    "local_aid",
+                    "grid_operator",
+                )
+            },
         ),
         (_("Outages"), {"fields": ("power_emergency", "gas_emergency", "connected_users")}),
         (_("Disputes"), {"fields": ("arbitration_body", "consumer_service")}),

@@ -36,6 +36,8 @@ class Command(DataCommand):
         return run.items.iterator(500)
 
     def handle(self, *, until: date, dry_run: bool, as_json: bool, **options: Any) -> None:
+        for warning in runs.warnings():
+            self.stderr.write(wording.explain(warning), str)
         invoices, kwh, gross, held = 0, Decimal(0), Decimal("0.00"), []
         for item in self._preview(until) if dry_run else self._issue(until):
             if item.state in (State.READY, State.BILLED):

@@ -10,11 +10,13 @@ from billing.arrears.services import avoidance, interruptions, visits
 from billing.disputes.services import objections
 from billing.ledger import services as ledger
 from contracts import clock
+from contracts.commissioning.services import protocols
 from contracts.outages.services import events as outages
 from contracts.parties.actors import SYSTEM
+from contracts.prices.models import Fee
 from contracts.records.errors import ConflictError, NotAllowedError
 from contracts.records.steps import By, steps_of
-from tests import books, households, story
+from tests import books, households, story, trade
 from tests.households import day
 
 SURE = {"is_proportionate": True}
@@ -360,3 +362,30 @@ def test_paying_an_instalment_early_is_no_breach(ordered, debtor, customer, sell
     households.sweep()
     travel("2027-02-26")
     assert refused(avoidance.declare_broken, case=ordered, actor=seller) == ["agreement_kept"]
+
+
+def test_no_threat_goes_out_that_cannot_name_the_costs(debtor, seller):
+    Fee.objects.filter(code=Fee.Code.RESTORATION).delete()
+    assert refused(interruptions.threaten, contract=debtor, actor=seller, **SURE) == ["no_fee"]
+
+
+def test_a_second_gas_overrun_allows_a_threat_and_two_weeks_later_the_cut(
+    monday, clerk, customer, signed_in, travel
+):
+    fitter = trade.installer(medium="gas")
+    case = trade.written(trade.connection(fitter, story.GAS), fitter)
+    story.upload(case, "defect_free", by=fitter)
+    works = protocols.accept(case=trade.signed(case, fitter), actor=clerk).application.contract
+    threat = {"contract": works, "actor": clerk, **SURE}
+    for _overrun in range(2):
+        assert refused(interruptions.threaten_over_capacity, **threat) == ["not_applicable"]
+        books.charge(works, kind="overrun", last_day=clock.today(), kw=Decimal(700))
+    case = interruptions.threaten_over_capacity(**threat)
+    assert "26.01.2027" in story.mails()[-1].body
+    assert "wiederholt" in signed_in(customer).get(case.get_absolute_url()).text
+    books.send_post()
+    interruptions.order(case=case, actor=clerk, **SURE)
+    travel("2027-01-25")
+    assert refused(visits.interrupt, case=case, actor=clerk) == ["threat_waiting"]
+    travel("2027-01-26")
+    assert visits.interrupt(case=case, actor=clerk).contract.reloaded().state == "interrupted"

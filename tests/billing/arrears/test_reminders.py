@@ -6,6 +6,7 @@ from django.core.exceptions import ValidationError
 from billing.arrears.models import BaseRate
 from billing.arrears.services import reminders, securities
 from billing.ledger import services as ledger
+from contracts.parties.models import Customer
 from contracts.records.errors import ConflictError
 from contracts.supply import services as supply
 from tests import books, households
@@ -110,3 +111,26 @@ def test_a_deposit_is_drawn_on_only_after_its_reminder_and_comes_back_with_inter
     assert (debt.open_amount, securities.held(securities.running(home))) == (0, Decimal("797.73"))
     securities.end(contract=home, actor=seller)
     assert ledger.balance(home) == Decimal("-798.35")  # and 15 days on 1,000 at 1.52 %
+
+
+def test_interest_runs_on_from_the_reminder_to_the_day_of_payment(late, accountant, travel):
+    reminders.send(contract=late, actor=accountant)
+    travel("2027-02-10")
+    books.pay(late, "1014.24")
+    assert ledger.balance(late) == Decimal("5.36")
+    books.pay(late, "5.36")
+    assert ledger.balance(late) == 0
+
+
+def test_an_invoice_that_lay_in_the_print_batch_is_reminded_of_that_much_later(monday, travel):
+    contract = households.supplied()
+    Customer.objects.update(delivery="post")
+    invoice = books.charge(contract.reloaded())
+    books.pay_instalments(contract, "2027-03-31")
+    books.charge(contract.reloaded())
+    travel("2027-02-22")
+    assert invoice.due_on == day("2027-01-29")
+    assert reminders.prepare(contract.reloaded()) is None
+    books.send_post()
+    travel("2027-03-22")
+    assert reminders.prepare(contract.reloaded()).all_interest == Decimal("0.21")  # from 13 March

@@ -1,15 +1,18 @@
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
+from functools import partial
 
 import pytest
 from django.core.exceptions import ValidationError
 from django.db import transaction
 
 from billing.invoices.models import Invoice
-from billing.invoices.services import corrections, gas
+from billing.invoices.services import charges, corrections, gas, runs
 from billing.ledger import services as ledger
 from contracts.agreements import services as agreements
 from contracts.metering.models import LoadValue
+from contracts.parties.models import Company, Utility
+from contracts.prices.models import FuelMix
 from contracts.records.errors import ConflictError
 from tests import books, households, story
 from tests.households import day
@@ -141,3 +144,41 @@ def test_ten_years_below_seventy_percent_let_the_capacity_be_lowered(works, cler
         gas.decide(finding=finding, actor=clerk, lower_to=Decimal(449))
     gas.decide(finding=finding, actor=clerk, lower_to=Decimal(500))
     assert works.amendments.get().capacity_kw == 500
+
+
+def test_a_fee_is_lowered_by_a_credit_note(monday, seller):
+    home = households.supplied()
+    given = {"last_day": day("2027-01-11"), "text": "Zwischenrechnung, geringere Kosten"}
+    credit = partial(charges.charge, contract=home, actor=seller, kind="refund", **given)
+    assert credit(net=Decimal(5)).gross == Decimal("-5.95")
+    with pytest.raises(ConflictError):
+        credit(net=Decimal(0))
+
+
+def test_reactive_energy_is_free_within_the_cos_phi_of_the_data_sheet(monday):
+    plant = story.concluded({"cos_phi": Decimal("0.95")})
+    used = {"kwh": Decimal(10_000), "kvarh": Decimal(4000)}
+    (line,) = books.charge(plant, kind="reactive", **DECEMBER, **used).lines
+    assert (line.quantity, line.text[-4:]) == (713, "0,95")
+
+
+@pytest.mark.parametrize("action", [corrections.mark_checked, corrections.cancel])
+def test_a_grid_invoice_that_is_to_be_checked_leaves_the_queue(works, clerk, action):
+    invoice = books.charge(works)
+    agreements.give_notice(contract=works, actor=clerk)
+    corrections.ask_to_check(works)
+    action(
+        invoice=invoice,
+        actor=clerk,
+        **({"reason": "Irrtum"} if action is corrections.cancel else {}),
+    )
+    assert "check_bill" not in story.due(works)
+
+
+def test_a_supplier_without_a_grid_is_warned_until_it_names_the_operator(monday):
+    Company.objects.update(is_grid_operator=False)
+    FuelMix.objects.all().delete()
+    assert [each.code for each in runs.warnings()] == ["bills_lack_operator", "bills_lack_fuel_mix"]
+    Utility.objects.update(grid_operator="Fernnetz AG, Codenummer 9900000000009")
+    assert [each.code for each in runs.warnings()] == ["bills_lack_fuel_mix"]
+    assert "Fernnetz AG" in households.last_letter(households.supplied())

@@ -5,8 +5,9 @@ from django.core.exceptions import ValidationError
 
 from contracts.agreements import services as agreements
 from contracts.agreements.models import Contract
+from contracts.outages.services import events as outages
 from contracts.parties.actors import SYSTEM
-from contracts.parties.models import Utility
+from contracts.parties.models import Customer, Utility
 from contracts.records.errors import ConflictError, NotAllowedError
 from contracts.records.steps import By, steps_of
 from contracts.records.transitions import moving
@@ -139,6 +140,25 @@ def test_supply_ends_over_arrears_only_after_warning_threshold_and_hardship(sell
         agreements.terminate(**owed | {"is_proportionate": False})
     assert agreements.terminate(**owed).ends_on == day("2027-01-26")
     assert "04.01.2027: Nicht gezahlt." in households.last_letter(contract)
+
+
+def test_termination_waits_for_a_warning_that_lay_here_and_for_a_known_need(seller, travel):
+    contract = supplied()
+    Customer.objects.update(delivery="post")
+    books.owe(contract, 400)
+    breach(breach(contract, seller), seller, on="2027-01-04")
+    agreements.warn(contract=contract, actor=seller)
+    travel("2027-02-01")
+    books.send_post()
+    owed = {"contract": contract, "actor": seller, "is_proportionate": True}
+    with pytest.raises(ConflictError) as conflict:
+        agreements.terminate(**owed)
+    assert conflict.value.reasons[0].passes_on == day("2027-02-20")
+    travel("2027-02-20")
+    outages.register_dependence(contract=contract, actor=seller, reason="Beatmungsgerät")
+    with pytest.raises(ConflictError) as conflict:
+        agreements.terminate(**owed)
+    assert story.codes(conflict) == ["dependence_unweighed"]
 
 
 def test_tampering_once_ends_tenant_power(seller):

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 import pytest
 
+from contracts import clock
 from contracts.agreements import services as agreements
 from contracts.commissioning.services import constructions, defects, orders, protocols
 from contracts.connections import services as connections
@@ -152,3 +153,16 @@ def test_what_the_protocol_itself_says(case, obstacles, installer, wrong, right,
     assert obstacles(case) == [code]
     protocols.save_protocol(case=case, actor=installer, **right)
     assert obstacles(case) == []
+
+
+def test_equipment_goes_by_the_law_of_the_real_day_of_commissioning(installer, travel):
+    travel("2025-02-03")
+    planned = {"commissioned_on": clock.today(), "controls": []}
+    application = trade.plant(installer, sheet=planned)
+    travel("2025-02-24")
+    case = trade.written(application, installer)
+    assert list(case.protocol.problems()) == []
+    assert story.due(case)["plant_register"] == "2025-03-24"
+    travel("2025-02-25")
+    case = protocols.save_protocol(case=case, actor=installer, commissioned_on=clock.today())
+    assert [each.figures["control"] for each in case.protocol.problems()] == ["limit_60"]

@@ -37,7 +37,7 @@ def test_the_sample_utility_is_taken_over_and_billed_to_the_cent(monday):
     by_post = Contract.objects.get(customer__number="900004")
     coming = sum(each.entry.amount for each in by_post.instalments.filter(is_closed=False))
     assert ledger.balance(by_post) - coming == Decimal("894.90") - 900 + 150
-    assert by_post.invoices.get().document in OutboxItem.objects.get(kind="letter").documents.all()
+    assert by_post.invoices.get().document in by_post.outbox.get(kind="letter").documents.all()
 
 
 def test_a_bill_explains_a_credit_that_came_from_the_old_system(monday, travel):
@@ -64,3 +64,10 @@ def test_all_faults_are_named_by_row_and_nothing_is_stored(monday, tmp_path):
 def test_a_name_never_becomes_a_formula(monday):
     books.charge(households.supplied(operator={"company_name": "=1+1", **households.HOME}))
     assert rows(books.command("export_invoices"))[0]["Name"] == "'=1+1"
+
+
+def test_an_address_on_file_is_no_consent_to_mail_but_a_firm_gets_its_invoice_as_data(monday):
+    books.take_over()
+    books.command("bill", "--until", "2025-12-31")
+    assert OutboxItem.objects.to_print().count() == 4
+    assert [each.recipient for each in story.mails()] == ["k900003@example.org"]

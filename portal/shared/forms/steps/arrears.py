@@ -28,6 +28,13 @@ class ThreatForm(OrderForm):
     is_destructive = True
 
 
+class OverrunThreatForm(StepForm):
+    is_destructive = True
+    is_proportionate = fields.Tick(
+        _("An interruption would not be out of proportion"), required=True
+    )
+
+
 class AtOnceForm(StepForm):
     intro = _("This orders the visit. The customer is told the reason when the supply is cut.")
     is_destructive = True

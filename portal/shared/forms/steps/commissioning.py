@@ -6,7 +6,7 @@ from django.utils.translation import gettext_lazy as _
 
 from contracts import clock, wording
 from contracts.commissioning.models import Defect, Kind
-from contracts.commissioning.services import base, defects
+from contracts.commissioning.services import base, defects, readings
 from portal.shared.forms import fields
 from portal.shared.forms.base import Branch
 from portal.shared.forms.steps.common import StepForm
@@ -126,3 +126,17 @@ class PassForm(StepForm):
 class DisconnectForm(PassForm):
     intro = _("Record this once it is done. The customer gets a letter with the reason.")
     is_destructive = True
+
+
+class FeedInForm(StepForm):
+    button = _("Send the reading")
+
+    meter_number = fields.Identifier(_("Meter number"), width="medium", max_length=40)
+    fed_in = fields.Reading(_("Fed in"), help_text=_("The figure that the meter marks 2.8.0."))
+    day = fields.Day(_("Day of the reading"))
+
+    def prepare(self, bound: dict[str, Any]) -> None:
+        self.initial = {
+            "meter_number": readings.meters_of(self.dossier).last(),
+            "day": clock.today(),
+        }

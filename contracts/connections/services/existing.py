@@ -1,0 +1,64 @@
+"""Entering a connection that is older than the portal."""
+
+from collections.abc import Mapping
+from datetime import date
+from decimal import Decimal
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from contracts.agreements import services as agreements
+from contracts.agreements.models import Contract
+from contracts.cases import services as cases
+from contracts.law import lifecycle
+from contracts.law.reasons import Reason
+from contracts.parties.actors import Actor, divisions_of
+from contracts.parties.models import Company, Customer, Division, Site
+from contracts.parties.validators import require_not_future
+from contracts.records.errors import ConflictError, NotAllowedError
+
+FAMILIES = (lifecycle.LOW_VOLTAGE, lifecycle.GAS, lifecycle.FEED_IN)
+
+
+@transaction.atomic
+def enter_existing(
+    *,
+    actor: Actor,
+    family: str,
+    operator: Mapping[str, str],
+    site: Mapping[str, str],
+    starts_on: date,
+    capacity_kw: Decimal,
+) -> Contract:
+    """It is in service from the start, on today's terms. Nobody is written to."""
+    if Division.GRID not in divisions_of(actor):
+        raise NotAllowedError
+    if family not in FAMILIES:
+        raise ValidationError({"family": _("Choose one of the answers.")})
+    require_not_future(starts_on, "starts_on")
+    if (company := Company.objects.serving(Division.GRID)) is None:
+        raise ConflictError(Reason("no_company"))
+    list(Company.objects.select_for_update(no_key=True).filter(pk=company.pk))  # a double click
+    parties = cases.new_parties(actor, operator=operator, site=site)
+    customer: Customer = parties["customer"]
+    there = Contract.objects.filter(
+        family=family, state__in=Contract.IN_FORCE, site__in=Site.objects.at(parties["site"])
+    )
+    if same := there.filter(starts_on=starts_on, capacity_kw=capacity_kw).first():
+        raise ConflictError(Reason("contract_exists", {"reference": same.reference}))
+    cases.number_customer(customer)
+    contract = agreements.conclude_by_law(
+        note=_("Entered from the earlier records"),
+        division=Division.GRID,
+        company=company,
+        family=family,
+        starts_on=starts_on,
+        capacity_kw=capacity_kw,
+        is_withdrawable=False,
+        **parties,
+    )
+    contract.concluded_on = starts_on
+    contract.save()
+    agreements.activate(contract=contract)
+    return contract.reloaded()

@@ -1,0 +1,70 @@
+from decimal import Decimal
+
+import pytest
+from django.core.exceptions import ValidationError
+
+from contracts import clock
+from contracts.agreements import services as agreements
+from contracts.agreements.models import Contract
+from contracts.commissioning.services import readings
+from contracts.installers.models import registered_firms
+from contracts.records.models import OutboxItem
+from tests import books, households, story, trade
+from tests.forms import submit
+from tests.households import day
+
+ENTER = "/admin/register/connection/"
+OWNER = {"last_name": "Altbau", **households.HOME, "capacity_kw": "30", "starts_on": "1.5.1998"}
+
+
+@pytest.mark.parametrize("family", ["low_voltage", "gas", "feed_in"])
+def test_an_old_connection_is_entered_once_without_a_letter_and_then_lives_like_any(
+    monday, clerk, signed_in, family
+):
+    desk = signed_in(clerk)
+    for _twice in range(2):
+        submit(desk, ENTER, family=family, **OWNER)
+    contract = Contract.objects.get()
+    assert (contract.state, contract.withdrawal_ends_on) == ("active", None)
+    assert not OutboxItem.objects.exists()
+    assert "01.05.1998" in desk.get("/admin/register/?view=connections").text
+    assert "Altbau" in desk.get(f"/admin/dossier/{contract.reference}/").text
+    assert books.charge(contract).gross == Decimal(119)
+    assert agreements.give_notice(contract=contract, actor=clerk).ends_on == day("2027-02-28")
+
+
+def test_a_supply_clerk_enters_neither_connections_nor_installers(seller, signed_in):
+    for url in (ENTER, "/admin/register/installer/"):
+        assert signed_in(seller).get(url).status_code == 403
+
+
+def test_a_firm_that_works_on_paper_is_entered_by_the_clerk(monday, clerk, signed_in):
+    firm = {"name": "Elektro Papier", **households.HOME, "medium": "electricity", "number": "7"}
+    firm["valid_until"] = "31.12.2030"
+    desk, url = signed_in(clerk), "/admin/register/installer/"
+    assert "Mitarbeiterkonto" in submit(desk, url, **firm, email="netz@example.org").text
+    submit(desk, url, **firm, email="papier@example.org")
+    assert [each.name for each in registered_firms(clock.today())] == ["Elektro Papier"]
+
+
+def test_a_plants_operator_is_asked_for_what_was_fed_in_and_enters_it(
+    monday, customer, clerk, installer, signed_in, travel
+):
+    contract = trade.in_service(trade.plant(installer), installer).application.contract
+    travel("2027-12-20")
+    agreements.announce(
+        contract=contract, actor=clerk, kind="feed_in_reading", day=day("2027-12-31")
+    )
+    assert "2.8.0" in story.mails()[-1].body
+    travel("2028-01-02")
+    browser = signed_in(customer)
+    page = browser.get(contract.get_absolute_url()).text
+    url = next(part for part in page.split('"') if "report_feed_in" in part)
+    assert "5.120\u00a0kWh" in browser.get(submit(browser, url, fed_in="5120").url).text
+
+    travel("2028-06-01")
+    given = {"contract": contract, "actor": customer, "day": clock.today()}
+    for number, value, field in ((trade.METER, 5000, "fed_in"), ("X1", 6000, "meter_number")):
+        with pytest.raises(ValidationError) as refusal:
+            readings.report_feed_in(**given, meter_number=number, fed_in=Decimal(value))
+        assert list(refusal.value.message_dict) == [field]
