@@ -91,7 +91,6 @@ def _follow_the_day(case: Commissioning) -> None:
     if case.meter_installed_on is None:
         deadlines.start(case, METER, periods.Due(case.planned_on, basis=""))
     expect_protocol(case, since=case.protocol.commissioned_on or case.planned_on)
-    expect_mastr(case)
 
 
 def expect_protocol(case: Commissioning, *, since: date) -> None:
@@ -100,6 +99,7 @@ def expect_protocol(case: Commissioning, *, since: date) -> None:
     current = deadlines.find(case, PROTOCOL)
     if current is None or current.due_on != due.day:
         deadlines.start(case, PROTOCOL, due if case.is_plant else periods.Due(due.day, basis=""))
+    expect_mastr(case)
 
 
 def expect_mastr(case: Commissioning) -> date | None:
