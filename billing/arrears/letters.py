@@ -46,6 +46,8 @@ def issue(dossier: Dossier, kind: str, title: str, **data: Any) -> Document:
         for name, value in data.items():
             if isinstance(value, date | Decimal):
                 data[name] = wording.day(value) if isinstance(value, date) else wording.euros(value)
+    if contract := getattr(dossier, "contract", dossier):
+        data["purpose"] = contract.payment_purpose
     data |= {"framed": True, "page": settings.BASE_URL + dossier.get_absolute_url()}
     return documents.issue(
         dossier, kind=kind, title=title, template=f"documents/arrears/{kind}.html", data=data

@@ -130,7 +130,8 @@ def _entered(scope: Scope) -> Iterator[None]:
 def opened() -> Iterator[None]:
     """One transaction."""
     if is_open():
-        yield
+        with transaction.atomic():
+            yield
         return
     gc.collect(1)  # the last batch's rows point to each other, and would pile up as old garbage
     if page := current():  # which would not learn of all that this writes
@@ -161,7 +162,10 @@ def _give_id(scope: Scope, row: models.Model) -> None:
 
 
 def save(row: models.Model, *names: str) -> None:
-    """The fields of these names, or all. In a batch, `before_storing` takes the place of `save`."""
+    """The fields of these names, or all.
+
+    A batch writes them as they are by then, and calls the row's `before_storing`, not its `save`.
+    """
     if (scope := _deferring()) is None:
         row.save(force_insert=row._state.adding, update_fields=names or None)
         return

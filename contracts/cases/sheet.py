@@ -28,6 +28,10 @@ class Section:
     title: str
     rows: list[Row]
 
+    @property
+    def is_answered(self) -> bool:
+        return any(row.value for row in self.rows)
+
 
 def ticked(label: str, choices: Iterable[tuple[Any, Any]], chosen: Iterable[Any]) -> Row:
     chosen = set(chosen)

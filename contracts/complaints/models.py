@@ -145,7 +145,7 @@ class Complaint(Case):
             (*UNANSWERED, State.PARTLY_REMEDIED, State.REFUSED, State.CLOSED), State.IN_ARBITRATION
         ),
         by=By.CUSTOMER | By.CLERK,
-        label=_("Record that it has gone to arbitration"),
+        label=_("The arbitration body has been called on"),
         done=_("Before the arbitration body"),
         guards=[
             only_if(lambda case: case.customer.is_consumer),

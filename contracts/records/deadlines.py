@@ -19,6 +19,10 @@ REMINDER_LEAD = timedelta(weeks=1)
 _OPEN = batch.Lookup(Deadline.objects.open, "dossier", lambda each: each.closed_at is None)
 
 
+def running(dossier: Dossier) -> list[Deadline]:
+    return _OPEN.of(dossier.pk)
+
+
 def find(dossier: Dossier, kind: DeadlineKind) -> Deadline | None:
     return next((each for each in _OPEN.of(dossier.pk) if each.kind == kind.code), None)
 

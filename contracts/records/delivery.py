@@ -130,7 +130,7 @@ def turn_into_letter(item: OutboxItem) -> None:
     assert item.dossier
     letter = notices.issue_letter(item.dossier, subject=item.subject, text=item.body, framed=False)
     item.kind, item.state, item.error = OutboxItem.Kind.LETTER, State.WAITING, ""
-    item.recipient = item.dossier.customer.name
+    item.recipient, item.attempts = item.dossier.customer.name, 0
     item.save()
     item.documents.add(letter)
 
@@ -146,11 +146,15 @@ def print_batch(*, item_ids: Iterable[int], actor: User) -> bytes:
             writer.append(BytesIO(documents.content(document)), import_outline=False)
             if len(writer.pages) % 2:
                 writer.add_blank_page()
+        OutboxItem.objects.filter(pk=item.pk).update(attempts=F("attempts") + 1)
     merged = BytesIO()
     writer.write(merged)
     return merged.getvalue()
 
 
 def mark_posted(*, item_ids: Iterable[int], actor: User) -> int:
+    """Legal periods run from this, so it is refused for a letter that nobody has downloaded."""
     letters = OutboxItem.objects.visible_to(actor).to_print().filter(pk__in=item_ids)
+    if count := letters.filter(attempts=0).count():
+        raise ConflictError(Reason("not_printed", {"count": count}))
     return letters.update(state=State.DONE, done_at=clock.now())

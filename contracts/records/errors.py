@@ -4,6 +4,8 @@ from django.core.exceptions import PermissionDenied, ValidationError
 from django.utils.translation import gettext as _
 
 from contracts.law.reasons import Reason
+from contracts.parties.actors import Actor, divisions_of
+from contracts.parties.models import Division
 from contracts.wording import explain
 
 
@@ -31,3 +33,8 @@ def refuse_input(field: str, obstacles: Iterable[Reason]) -> None:
 def require_text(**texts: str) -> None:
     if empty := [name for name, text in texts.items() if not text.strip()]:
         raise ValidationError(dict.fromkeys(empty, _("Fill in this field.")))
+
+
+def require_grid_clerk(actor: Actor) -> None:
+    if Division.GRID not in divisions_of(actor):
+        raise NotAllowedError

@@ -114,7 +114,7 @@ def notify(
         letter = issue_letter(
             dossier, subject=subject, text=text, kind=keep_as or "letter", enclosures=enclosures
         )
-    if (firm := dossier.installer) and firm.email != customer.email:
+    if (firm := dossier.installer) and firm.email.lower() != customer.email:
         # Without enclosures: an offer or a contract is the customer's alone.
         with documents.in_german():
             copy = {**context, "addressee": firm.name, "is_copy": True}

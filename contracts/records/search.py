@@ -5,6 +5,7 @@ on SQLite, the same rows are found by reading all.
 """
 
 import logging
+import re
 from collections.abc import Iterator
 from functools import cache
 from typing import Any
@@ -18,6 +19,7 @@ logger = logging.getLogger(__name__)
 
 FEW = 3000
 """A word that occurs no more often than this is a good one to start from."""
+_UMLAUTS = {"ae": "ä", "oe": "ö", "ue": "ü"}
 _OF_ALL = (
     "reference",
     "customer__number",
@@ -45,9 +47,14 @@ def _paths() -> list[str]:
 
 
 def _places(word: str) -> Iterator[Q]:
-    # SQLite folds the case of ASCII letters only.
-    folds = word.isascii() or connections["default"].vendor == "postgresql"
-    for spelling in {word} if folds else {word.lower(), word.title(), word.upper()}:
+    with_umlauts = re.sub("[aou]e", lambda pair: _UMLAUTS[pair[0]], word.lower())
+    spellings = {word} if with_umlauts == word.lower() else {word, with_umlauts}
+    if connections["default"].vendor == "sqlite":  # which folds the case of ASCII letters only
+        foreign = [each for each in spellings if not each.isascii()]
+        spellings |= {
+            cased for each in foreign for cased in (each.lower(), each.title(), each.upper())
+        }
+    for spelling in spellings:
         yield from (Q((f"{path}__icontains", spelling)) for path in _paths())
 
 

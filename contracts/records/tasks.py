@@ -1,7 +1,12 @@
+from time import monotonic
+
 from celery import shared_task
 
 from contracts.records import deadlines, delivery, jobs, outbox
 from contracts.records.models import Heartbeat
+
+SWEEP_SECONDS = 2
+"""It runs on the urgent queue. What is left after that, the bulk worker does."""
 
 
 @shared_task(name=outbox.DELIVER_TASK)
@@ -20,8 +25,10 @@ def work() -> None:
 def sweep() -> None:
     """Everything that time alone makes due. It reads the state, so it catches up after downtime."""
     Heartbeat.objects.get_or_create(code=Heartbeat.RETENTION)
+    until = monotonic() + SWEEP_SECONDS
     for job in (deadlines.EXPIRING, deadlines.REMINDING):
-        job.work_a_chunk()  # and no more, since this is the urgent queue: the bulk worker goes on
+        while job.work_a_chunk() == job.chunk and monotonic() < until:
+            pass
     jobs.wake_if_needed()
     outbox.announce_leftovers()
     Heartbeat.beat(Heartbeat.SWEEP)

@@ -81,9 +81,23 @@ def _lock(pks: Iterable[int]) -> list[int]:
     return list(found.order_by("pk").values_list("pk", flat=True))
 
 
+def lock_ahead(dossiers: QuerySet[D], pks: Iterable[int]) -> None:
+    """In the order of their ids, which keeps each one's `lock_order`."""
+    ids, parent = set(pks), dossiers.model.locked_after
+    for some in _in_parts(sorted(ids)) if parent else ():
+        ids |= set(dossiers.filter(pk__in=some).values_list(parent, flat=True)) - {None}
+    for some in _in_parts(sorted(ids)):
+        _lock(some)
+
+
+def _in_parts(ids: list[int]) -> Iterator[list[int]]:
+    return (ids[start : start + 1000] for start in range(0, len(ids), 1000))
+
+
 def lock_all(dossiers: QuerySet[D], pks: Iterable[int]) -> list[D]:
     """For a batch: those of these ids afresh. The system's steps on them then ask for nothing."""
-    fresh = list(dossiers.filter(pk__in=_lock(pks)).order_by("pk"))
+    lock_ahead(dossiers, ids := list(pks))
+    fresh = list(dossiers.filter(pk__in=ids).order_by("pk"))
     batch.hold(fresh)
     batch.expect(fresh)
     return fresh

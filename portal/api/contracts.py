@@ -90,6 +90,7 @@ class FeedInSerializer(Strict):
     meter_number = serializers.CharField(max_length=40)
     day = day_field()
     fed_in = reading_field()
+    is_new_meter = serializers.BooleanField(required=False, help_text="For clerks.")
 
 
 class MoveOutSerializer(Strict):

@@ -90,7 +90,7 @@ def home(request: HttpRequest) -> HttpResponse:
     ids = [pk for pk, *_rest in rows]
     lists = {
         "cases": those(Case, only=("received_on", "created_at")),
-        "contracts": those(Contract, only=("family", "main")),
+        "contracts": those(Contract, only=("family", "main", "ending")),
         "documents": Document.objects.filter(dossier__in=ids).for_lists(),
     }
     context: dict[str, Any] = {

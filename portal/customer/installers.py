@@ -16,6 +16,7 @@ from contracts.commissioning import worklist
 from contracts.installers import services as installers
 from contracts.installers.models import RegisterEntry, registered_firms
 from contracts.prices.models import Medium
+from contracts.records import deadlines
 from contracts.records.models import Party
 from portal.shared.access import user_of
 from portal.shared.forms import fields
@@ -45,16 +46,16 @@ def home(request: HttpRequest) -> HttpResponse:
         return redirect("installer_intro")
     found: Any = worklist.cases_of(user)
     found = found.matching(text) if text else found
+    groups = [
+        (str(move), title, page_of(found.filter(move=move), PAGE_SIZE, request, move))
+        for move, title in MOVES.items()
+    ]
+    for case in (case for *_names, page in groups for case in page):
+        shown = (each for each in deadlines.running(case) if each.is_shown_to(user))
+        case.next_due = next(shown, None)
     context = {
         "text": text,
-        "groups": [
-            (
-                str(move),
-                title,
-                page_of(found.filter(move=move), PAGE_SIZE, request, move),
-            )
-            for move, title in MOVES.items()
-        ],
+        "groups": groups,
         "entries": RegisterEntry.objects.filter(installer=user.firm),
         "is_registered": registered_firms(clock.today()).filter(pk=user.firm.pk).exists(),
     }
@@ -66,10 +67,10 @@ class EntryForm(Form):
     branches = {"is_ours": Branch((fields.NO,), ("kept_by",))}
 
     name = fields.Text(_("Name of the firm"), fill="organization", max_length=150)
-    street = fields.Text(_("Street"), fill="address-line1")
+    street = fields.Name(_("Street"), fill="address-line1")
     house_number = fields.Text(_("House number"), width="short", required=False)
     postcode = fields.Postcode(fill="postal-code")
-    city = fields.Text(_("Town"), width="medium", fill="address-level2")
+    city = fields.Name(_("Town"), width="medium", fill="address-level2")
     phone = fields.Text(_("Phone"), width="medium", fill="tel", required=False)
     email = fields.Email(
         _("The firm's e-mail address"), help_text=_("News about all your cases goes there.")

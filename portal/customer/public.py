@@ -20,7 +20,7 @@ from contracts.agreements.models import Family, Terms
 from contracts.cases.models import Case
 from contracts.law import devices, periods
 from contracts.law import plants as law
-from contracts.parties.models import User, Utility
+from contracts.parties.models import Company, Division, User, Utility
 from contracts.prices.models import Fee
 from contracts.records import files
 from contracts.records.models import DRAFT
@@ -117,4 +117,5 @@ def switch_language(request: HttpRequest) -> HttpResponse:
 
 
 def payment_help(request: HttpRequest) -> HttpResponse:
-    return render(request, "customer/payment_help.html")
+    company = Company.objects.serving(Division.SUPPLY) or Company.objects.serving(Division.GRID)
+    return render(request, "customer/payment_help.html", {"company": company})

@@ -1,13 +1,15 @@
 """Signing in with a code sent by e-mail. The first code that someone enters makes their account."""
 
-from typing import Any
+from typing import Any, cast
 
 from allauth.account.adapter import DefaultAccountAdapter
 from allauth.account.forms import ConfirmLoginCodeForm, RequestLoginCodeForm
+from allauth.account.internal.stagekit import clear_login
+from allauth.account.views import request_login_code
 from allauth.mfa.base.forms import AuthenticateForm
 from allauth.mfa.totp.forms import ActivateTOTPForm
 from django.conf import settings
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponseBase
 from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
@@ -19,6 +21,13 @@ from contracts.records import notices
 from portal.shared.access import VISITOR_KEY
 from portal.shared.forms import fields
 from portal.shared.forms.base import Form
+
+
+def begin(request: HttpRequest) -> HttpResponseBase:
+    """allauth would go on with a sign-in that was begun, even for a mistyped address."""
+    if not request.user.is_authenticated:
+        clear_login(request)
+    return cast(HttpResponseBase, request_login_code(request))
 
 
 class AddressForm(RequestLoginCodeForm, Form):

@@ -89,7 +89,6 @@ def moving(request: HttpRequest) -> HttpResponse:
         customer__user=request.user.pk,
         family__in=lifecycle.SUPPLY,
         state__in=Contract.IN_FORCE,
-        moved_on=None,
     )
     return render(request, "customer/supply/moving.html", {"contracts": own.select_related("site")})
 

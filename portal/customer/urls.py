@@ -20,6 +20,7 @@ from portal.customer import (
     outages,
     public,
     reports,
+    sign_in,
     supply,
     wizard,
 )
@@ -51,8 +52,8 @@ urlpatterns = [
     path("logo", public.logo, name="logo"),
     path("sprache/", public.switch_language, name="language"),
     # allauth looks its pages up by these names.
-    path("anmelden/", allauth.request_login_code, name="account_login"),
-    path("anmelden/", allauth.request_login_code, name="account_request_login_code"),
+    path("anmelden/", sign_in.begin, name="account_login"),
+    path("anmelden/", sign_in.begin, name="account_request_login_code"),
     path("anmelden/code/", allauth.confirm_login_code, name="account_confirm_login_code"),
     path("anmelden/zweiter-faktor/", mfa.authenticate, name="mfa_authenticate"),
     path(

@@ -1,6 +1,9 @@
 """Debts in several stages, and a bank entry that waits to be assigned."""
 
+from datetime import timedelta
 from decimal import Decimal
+
+from django.db.models import F
 
 from billing.arrears.models import Interruption
 from billing.arrears.services import avoidance, interruptions, reminders
@@ -13,22 +16,23 @@ from contracts.agreements.models import Contract
 from contracts.parties.actors import SYSTEM
 from contracts.parties.models import Company
 from contracts.records import jobs
+from contracts.records.models import OutboxItem
 from portal.demo import supply
 from portal.demo.billing import pay_until, supplied
 from portal.demo.people import account, days_ago
 
 
-def _debtor(user: str, name: str, site: str, index: int) -> Contract:
+def debtor(user: str, name: str, site: str, index: int) -> Contract:
     with days_ago(260):
         contract = supply.order(
             user, name, site, "GV", 2900, meter_number=supply.meter(site, index)
         )
     with days_ago(150):
-        pay_until(contract, clock.today())
+        pay_until(contract, until=clock.today())
     return contract
 
 
-def _threatened(contract: Contract) -> Interruption:
+def threatened(contract: Contract) -> Interruption:
     accountant = account("buchhaltung")
     with ledger.account(contract, actor=SYSTEM) as locked:
         instalments.book_until(locked, clock.today())
@@ -36,17 +40,23 @@ def _threatened(contract: Contract) -> Interruption:
     return interruptions.record_receipt(case=case, actor=accountant, day=clock.today())
 
 
+def post_letters(older_than: timedelta = timedelta()) -> None:
+    """Each on the day it was made."""
+    made = OutboxItem.objects.to_print().filter(created_at__lte=clock.now() - older_than)
+    made.update(state=OutboxItem.State.DONE, done_at=F("created_at"))
+
+
 def load() -> None:
     accountant = account("buchhaltung")
     for company in Company.objects.all():
         Accounts.objects.create(company=company, adviser=1001, client=company.pk)
-    sina = _debtor("schulden", "Sina Sorgenmuster", "Gartenstraße 21", 11)
-    ralf = _debtor("raten", "Ralf Ratenmuster", "Am Markt 9", 12)
+    sina = debtor("schulden", "Sina Sorgenmuster", "Gartenstraße 21", 11)
+    ralf = debtor("raten", "Ralf Ratenmuster", "Am Markt 9", 12)
     with days_ago(50):
-        case = avoidance.request(case=_threatened(ralf), actor=account("raten"))
+        case = avoidance.request(case=threatened(ralf), actor=account("raten"))
         avoidance.accept(case=case, actor=account("raten"), months=12)
     with days_ago(22):
-        case = _threatened(sina)
+        case = threatened(sina)
     with days_ago(2):
         interruptions.announce(case=case, actor=accountant)
         with ledger.account(ralf, actor=SYSTEM) as locked:

@@ -7,8 +7,9 @@ from decimal import Decimal
 from django.utils import timezone
 
 from billing.invoices.services import gas, instalments, runs
+from billing.law.bill import last_period_end
 from billing.ledger import services as ledger
-from contracts import clock
+from contracts import batch, clock
 from contracts.agreements import services as agreements
 from contracts.agreements.models import Contract
 from contracts.law import identifiers, use
@@ -16,6 +17,7 @@ from contracts.law.calendar import DAY
 from contracts.metering.models import LoadValue
 from contracts.parties.actors import SYSTEM
 from contracts.records import jobs
+from contracts.records.transitions import lock_all
 from contracts.supply import services as supply
 from portal.demo.people import account, days_ago
 
@@ -28,14 +30,16 @@ def supplied(name: str) -> Contract:
     return Contract.objects.filter(customer__last_name=name, supply__isnull=False).earliest("pk")
 
 
-def pay_until(contract: Contract, until: date) -> None:
+@batch.opened()
+def pay_until(*contracts: Contract, until: date) -> None:
     """Book the instalments up to that day, and pay all that has fallen due."""
-    with ledger.account(contract, actor=SYSTEM) as contract:
-        instalments.book_until(contract, until)
-        for item in ledger.open_items(contract).filter(amount__gt=0, entry__due_on__lte=until):
-            ledger.pay(
-                contract, item.amount, "Zahlung", day=item.entry.due_on, towards=[item.entry]
-            )
+    for contract in lock_all(Contract.objects.all(), [each.pk for each in contracts]):
+        with ledger.account(contract, actor=SYSTEM):
+            if contract.is_supply:
+                instalments.book_until(contract, until)
+            for item in ledger.overdue(contract, until + DAY):
+                day = item.entry.due_on
+                ledger.pay(contract, item.amount, "Zahlung", day=day, towards=[item.entry])
 
 
 def read(contract: Contract, day: date, share: str) -> None:
@@ -76,8 +80,7 @@ def load() -> None:
     billed_on = min(year_end + 12 * DAY, today)
     erika, paula = supplied("Mustermann"), supplied("Postmuster")
     with on(billed_on):
-        for contract in (erika, paula):
-            pay_until(contract, year_end)
+        pay_until(erika, paula, until=year_end)
         read(erika, year_end, "1.08")
         run = runs.start(until=year_end, actor=account("buchhaltung"))
         runs.issue(run=run, actor=account("buchhaltung"))
@@ -86,15 +89,19 @@ def load() -> None:
         if (day := today - days * DAY) > year_end:
             with on(day):
                 read(erika.reloaded(), day, share)
-    for contract in Contract.objects.filter(supply__isnull=False):
-        pay_until(
-            contract,
-            today
-            - (80 if contract == paula else 40 if contract.family == "tenant_power" else 1) * DAY,
-        )
+    for contract in Contract.objects.filter(concluded_on__isnull=False):
+        days = 31 if contract.mandate_id and contract != erika else 1  # for the next debit file
+        days = 80 if contract == paula else 40 if contract.family == "tenant_power" else days
+        pay_until(contract, until=today - days * DAY)
     with days_ago(95):
         supply.change_billing(
             contract=supplied("Umzugsmuster"), actor=account("umzug"), period_months=3
         )
+    quarter_end = last_period_end(today - 10 * DAY, 3)
+    with on(quarter_end + 9 * DAY):
+        run = runs.start(until=quarter_end, actor=SYSTEM, only=supplied("Umzugsmuster"))
+        runs.release(run=run, actor=SYSTEM)
+        runs.issue(run=run, actor=SYSTEM)
+    pay_until(supplied("Umzugsmuster"), until=today - DAY)
     jobs.work_off()
     _gas_overrun()

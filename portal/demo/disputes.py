@@ -38,7 +38,7 @@ def _doubled_bill() -> None:
     with days_ago(9):
         today = clock.today()
         until = date(today.year, today.month - (today.month - 1) % 3, 1) - timedelta(days=1)
-        pay_until(contract, today)
+        pay_until(contract, until=today)
         read(contract.reloaded(), until, "2.6")
         run = runs.start(until=until, actor=accountant, only=contract)
         runs.release(run=run, actor=accountant)

@@ -1,6 +1,6 @@
 """The utility itself: settings, companies, fees and accounts."""
 
-from datetime import date
+from datetime import date, timedelta
 
 from django.contrib.auth.hashers import make_password
 from django.core.files.base import ContentFile
@@ -15,6 +15,8 @@ from portal.demo import (
     connections,
     disputes,
     drawings,
+    finished,
+    households,
     installers,
     plants,
     prices,
@@ -46,10 +48,15 @@ def load() -> None:
         connections.load()
         installers.load()
         supply.load()
+        households.take_over()
         billing.load()
+        households.bring_up_to_date()
         disputes.load()
+        arrears.post_letters(older_than=timedelta(days=3))
         arrears.load()
+        finished.load()
         deadlines.expire_passed()
+        arrears.post_letters(older_than=timedelta(days=3))
 
 
 def create_utility() -> None:

@@ -11,9 +11,9 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.arrears.services import interruptions, reminders
-from contracts.outages.services.events import require_grid_clerk
 from contracts.parties.models import Address
 from contracts.records import outbox
+from contracts.records.errors import require_grid_clerk
 from portal.desk import entering
 from portal.shared.access import user_of
 from portal.shared.forms import fields

@@ -13,9 +13,9 @@ from django.utils.translation import gettext_lazy as _
 from contracts.agreements.models import Family
 from contracts.connections.services import existing
 from contracts.installers.services import register
-from contracts.outages.services.events import require_grid_clerk
 from contracts.parties.models import Address
 from contracts.prices.models import Medium
+from contracts.records.errors import require_grid_clerk
 from portal.desk.dossiers import screen_url
 from portal.shared.access import user_of
 from portal.shared.forms import fields
@@ -32,7 +32,13 @@ class ConnectionForm(AddressFields, NameFields):
 
     family = fields.OneOf(_("Contract"), [(each, Family(each).label) for each in existing.FAMILIES])
     capacity_kw = fields.Number(_("Capacity"), unit="kW", places=3)
-    starts_on = fields.Day(_("In service since"))
+    starts_on = fields.Day(
+        _("In service since"), help_text=_("If it is older than 1992 or not known: 01.01.1992.")
+    )
+
+    def __init__(self, **bound: Any) -> None:
+        super().__init__(**bound)
+        self.fields["last_name"].required = not self.data.get("company_name", "").strip()
 
     def arguments(self) -> dict[str, Any]:
         given = dict(self.cleaned_data)

@@ -47,7 +47,9 @@ IMPORTS = {
         _("Contracts"),
         _(
             "A CSV or XLSX file from your earlier system, with a row for each contract. Import the "
-            "prices first. No mail goes out."
+            "prices first. No mail goes out. It needs the columns Kundennummer, Nachname or Firma, "
+            "Straße, PLZ, Ort, Marktlokation, Zählernummer, Tarif, Lieferbeginn, Abrechnung ab "
+            "and Zählerstand."
         ),
         contracts.import_contracts,
         (Role.SUPPLY_CLERK, Role.ACCOUNTANT),

@@ -17,7 +17,7 @@ from contracts.outages.services import claims, events
 from contracts.parties.models import Site, Utility
 from contracts.prices.models import Medium
 from contracts.records import notices
-from contracts.records.errors import ConflictError
+from contracts.records.errors import ConflictError, require_grid_clerk
 from portal.desk import entering
 from portal.shared.access import user_of
 from portal.shared.forms import fields, preview
@@ -67,7 +67,7 @@ class SettleForm(Form):
 
 
 def index(request: HttpRequest) -> HttpResponse:
-    events.require_grid_clerk(user := user_of(request))
+    require_grid_clerk(user := user_of(request))
     form = OutageForm(**posted(request))
     if form.is_valid():
         with errors_into(form):
@@ -88,7 +88,7 @@ def index(request: HttpRequest) -> HttpResponse:
 
 
 def screen(request: HttpRequest, number: int) -> HttpResponse:
-    events.require_grid_clerk(user := user_of(request))
+    require_grid_clerk(user := user_of(request))
     outage, action = get_object_or_404(Outage, pk=number), request.POST.get("action", "settle")
     change = OutageForm(initial=vars(outage), **(posted(request) if action == "change" else {}))
     settle = SettleForm(
@@ -136,7 +136,7 @@ def screen(request: HttpRequest, number: int) -> HttpResponse:
 
 
 def enter_claim(request: HttpRequest, number: int) -> HttpResponse:
-    events.require_grid_clerk(user := user_of(request))
+    require_grid_clerk(user := user_of(request))
     outage, form = get_object_or_404(Outage, pk=number), DamageForm(actor=user, **posted(request))
     return entering.page(
         request,

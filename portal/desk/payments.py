@@ -44,7 +44,8 @@ def _attachment(content: bytes, name: str, media_type: str) -> HttpResponse:
 
 def account(request: HttpRequest, reference: str) -> HttpResponse:
     contract = cast(Contract, find(request, reference, Contract))
-    context = {**account_page(request, contract), "title": f"{gettext('Account')} {reference}"}
+    title = gettext("Account of {reference}").format(reference=reference)
+    context = {**account_page(request, contract), "title": title}
     return TemplateResponse(request, "desk/money/account.html", context)
 
 

@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 
 from billing.arrears.services import reminders
 from billing.invoices.models import Invoice
-from billing.invoices.services import runs
+from billing.invoices.services import outlook
 from contracts.parties.actors import bills_supply, divisions_of, keeps_accounts
 from contracts.parties.models import Division, Role
 from contracts.prices import tariffs
@@ -39,7 +39,7 @@ def show(request: HttpRequest) -> HttpResponse:
         "chosen": chosen,
         "page": page_of(rows, PAGE_SIZE, request),
         "troubled": OutboxItem.objects.visible_to(user).troubled()[:1000].count(),
-        "backlog": runs.backlog() if bills_supply(user) else [],
+        "backlog": outlook.backlog() if bills_supply(user) else [],
         "takes_paper": bool(divisions_of(user)),
         "to_set_up": user.role == Role.ADMINISTRATOR
         and sum(not each.is_done for each in status.checklist()),

@@ -13,7 +13,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.invoices import sheet
 from billing.invoices.models import Run, RunItem
-from billing.invoices.services import energy, runs
+from billing.invoices.services import energy, outlook, runs
 from contracts import clock
 from contracts.agreements.models import Contract
 from contracts.law.calendar import DAY
@@ -61,9 +61,9 @@ def index(request: HttpRequest) -> HttpResponse:
             return redirect("admin:runs")
     context = {
         "title": _("Billing"),
-        "warnings": list(runs.warnings()),
+        "warnings": list(outlook.warnings()),
         "forms": [run_form, request_form],
-        "backlog": runs.backlog(most=1_000_000),
+        "backlog": outlook.backlog(most=1_000_000),
         "runs": [(run, runs.figures(run)) for run in Run.objects.select_related("started_by")[:10]],
         "visits": readings.to_be_read(clock.today()).filter(supply__reads_self=False)[:PAGE_SIZE],
     }
@@ -94,7 +94,10 @@ def show(request: HttpRequest, number: int) -> HttpResponse:
         else:
             items = None if action == "release_all" else [int(each[:18]) for each in chosen]
             count = runs.release(run=run, actor=user, items=items)
-            messages.success(request, gettext("Released: {count}.").format(count=count))
+            if count:
+                messages.success(request, gettext("Released: {count}.").format(count=count))
+            else:
+                messages.warning(request, gettext("Tick the contracts that are to be released."))
         return redirect("admin:run", run.pk)
     figures = runs.figures(run)
     order = (State.HELD, State.FAULTY, State.READY, State.BILLED, State.SKIPPED, State.PENDING)
@@ -111,6 +114,7 @@ def show(request: HttpRequest, number: int) -> HttpResponse:
         "title": _("Billing run"),
         "run": run,
         "figures": figures,
+        "warnings": list(outlook.warnings()) if State.READY in figures else [],
         "headline": figures.get(State.READY) or figures.get(State.BILLED),
         "tabs": tabs,
         "chosen": chosen_state,

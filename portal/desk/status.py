@@ -85,6 +85,11 @@ def checklist() -> list[Step]:
                 bool(grid.market_code if grid else utility.grid_operator),
                 _list("parties_company") if grid else own,
             ),
+            Step(
+                _("Enter the SEPA creditor identifier, for direct debits"),
+                all(each.creditor_id for each in companies if each.is_supplier),
+                _list("parties_company"),
+            ),
             Step(_("Name the local help with energy debts"), bool(utility.local_aid), own),
             Step(_("Enter the fuel mix"), FuelMix.objects.exists(), _list("prices_fuelmix")),
             Step(

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date, datetime, timedelta
 from decimal import Decimal
+from itertools import islice
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -18,7 +19,7 @@ from contracts.metering import locations, readings
 from contracts.metering.models import READINGS, LoadValue, Location, Meter, Reading, values_of
 from contracts.parties.actors import SYSTEM, Actor
 from contracts.records.steps import By
-from contracts.records.transitions import lock_all, locked
+from contracts.records.transitions import lock_ahead, lock_all, locked
 from contracts.supply.services import readings as on_contracts
 from portal.exchange import cells, mscons, tables
 from portal.exchange.importing import Outcome
@@ -34,6 +35,15 @@ TITLES = {column.name: column.title for column in COLUMNS}
 
 
 _BY_BARE_NUMBER = batch.Lookup(lambda: Meter.objects.select_related("location"), "bare_number")
+
+
+def _lock(numbers: Iterable[str]) -> None:
+    """All at once and in order, or it could deadlock with a billing run."""
+    bare, ids = iter({identifiers.compact(number).lstrip("0") for number in numbers}), list[int]()
+    while some := list(islice(bare, 1000)):
+        there = Contract.objects.filter(location__meters__bare_number__in=some)
+        ids += there.order_by().values_list("pk", flat=True)
+    lock_ahead(Contract.objects.all(), ids)
 
 
 def _expect(numbers: Iterable[str]) -> None:
@@ -119,6 +129,7 @@ def _from_table(content: bytes, outcome: Outcome) -> tuple[list[dict[str, Any]],
             )
 
     rows = sorted(table.rows, key=lambda row: row["day"])
+    _lock(row["meter"] for row in rows)
     outcome.in_batches(rows, lambda some: _expect(row["meter"] for row in some), take)
     outcome.notes += table.notes
     return [_summary(*key, amounts) for key, amounts in sorted(series.items())], stored
@@ -222,6 +233,7 @@ def _from_mscons(text: str, outcome: Outcome) -> tuple[list[dict[str, Any]], int
                 outcome.obstacles.append(Fault(f"{meter}, {wording.day(day)}: {error.messages[0]}"))
 
     keys = sorted(states, key=lambda key: key[2])
+    _lock(key[1] for key in keys)
     outcome.in_batches(keys, lambda some: _expect(key[1] for key in some), take)
     gas.watch(curves)
     found = [

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import Any
 
-from django.db.models import Q
+from django.db.models import Case as Choice
+from django.db.models import Q, When
 from django.http import HttpRequest
 
+from billing.ledger.models import Entry
 from contracts import batch
 from contracts.agreements.models import Contract
 from contracts.cases.models import Case, Landowner, Message
@@ -98,9 +100,11 @@ def overview(dossier: Dossier, user: User) -> dict[str, Any]:
 
 
 def account_page(request: HttpRequest, contract: Contract) -> dict[str, Any]:
+    day = Choice(When(kind=Entry.Kind.INSTALMENT, then="due_on"), default="day")
+    entries = contract.entries.exclude(amount=0).annotate(shown_on=day)
     return {
         **billing.of_account(contract),
         "dossier": contract,
         "starts": starts.offered(contract, user_of(request), on_account=True),
-        "page": page_of(contract.entries.exclude(amount=0).reverse(), 30, request),
+        "page": page_of(entries.order_by("-shown_on", "-pk"), 30, request),
     }

@@ -113,8 +113,9 @@ def test_importing_and_billing_ask_as_often_for_forty_contracts_as_for_ten(utili
 
 
 def test_the_sweep_leaves_masses_to_the_bulk_worker_and_a_run_stays_off_the_urgent_queue(
-    utility, announced, django_capture_on_commit_callbacks
+    utility, announced, django_capture_on_commit_callbacks, monkeypatch
 ):
+    monkeypatch.setattr(tasks, "SWEEP_SECONDS", 0)
     town.take(import_contracts, tables.contracts(30, town.first_day()))
     for contract in Contract.objects.all():
         deadlines.start(contract, ASKED_READING, Due(clock.today() - timedelta(days=1), ""))

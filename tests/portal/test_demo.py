@@ -3,7 +3,11 @@ import re
 import pytest
 from django.core.management import CommandError, call_command
 
-from contracts.parties.models import User, Utility
+from billing.invoices.services import outlook, runs
+from billing.payments.services import debits
+from contracts import clock
+from contracts.law.calendar import DAY
+from contracts.parties.models import Company, User, Utility
 from contracts.records.models import Dossier, OutboxItem
 from portal.demo import sample
 from portal.demo.accounts import ACCOUNTS
@@ -18,18 +22,22 @@ def test_the_demo_refuses_a_database_with_real_data():
     assert not Utility.objects.exists()
 
 
-def test_the_sample_loads_once_and_every_account_can_open_all_it_sees(client):
+def test_the_sample_loads_once_and_every_account_can_open_each_kind_in_each_state(client):
     sample.load()
     count = Dossier.objects.count()
     sample.load()
     assert Dossier.objects.count() == count
     assert set(OutboxItem.objects.values_list("queue", flat=True)) == {"bulk"}
+    assert list(debits.preview(Company.objects.serving("supply")))
+    assert {"ready", "held"} <= {each.state for each in runs.preview(clock.today() - DAY)}
+    assert not any(each.due.day < clock.today() for each in outlook.backlog())
 
     for account in ACCOUNTS:
         assert (
             client.post("/demo/anmelden/", {"email": account.email}, follow=True).status_code == 200
         )
-        for dossier in Dossier.objects.visible_to(User.objects.get(email=account.email)):
+        seen = Dossier.objects.visible_to(User.objects.get(email=account.email))
+        for dossier in {(each.kind, each.state): each for each in seen}.values():
             assert dossier.reference in client.get(dossier.get_absolute_url(), follow=True).text
 
     menu = set(re.findall(r'href="(/admin/[a-z/]+)"', client.get("/admin/").text))

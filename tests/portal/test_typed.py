@@ -9,6 +9,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from contracts import wording
+from portal.shared.forms import fields
 from portal.shared.typed import parse_day, parse_number
 
 
@@ -85,3 +86,17 @@ def test_a_birthday_is_in_the_past():
     assert parse_day("12.8.64", is_birthday=True) == date(1964, 8, 12)
     with pytest.raises(ValidationError, match="Geburtsjahr"):
         parse_day("12.8.2064", is_birthday=True)
+
+
+@pytest.mark.parametrize(
+    ("typed_in", "kept"),
+    [
+        (" erna  müller-lüdenscheidt", "Erna Müller-Lüdenscheidt"),
+        ("an der großen straße", "An der Großen Straße"),
+        ("von arnim", "von Arnim"),
+        ("de Vries", "de Vries"),
+        ("", ""),
+    ],
+)
+def test_a_name_without_capitals_gets_them(typed_in, kept):
+    assert fields.Name("Name", required=False).clean(typed_in) == kept

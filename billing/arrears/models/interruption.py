@@ -61,10 +61,10 @@ class Interruption(Case):
     class State(models.TextChoices):
         OPENED = "opened", _("Opened")
         THREATENED = "threatened", _("Threatened")
-        ANNOUNCED = "announced", _("Announced")
+        ANNOUNCED = "announced", _("Day announced")
         ORDERED = "ordered", _("Ordered")
         PAUSED = "paused", _("On hold")
-        AVERTED = "averted", _("Being paid in rates")
+        AVERTED = "averted", _("On a payment plan")
         INTERRUPTED = "interrupted", _("Interrupted")
         RESTORED = "restored", _("Restored")
         STOPPED = "stopped", _("Called off")
@@ -316,7 +316,7 @@ class Interruption(Case):
     @step(
         staying(*PENDING, State.PAUSED),
         by=By.CUSTOMER | By.STAFF,
-        label=_("Ask to pay in rates"),
+        label=_("Ask for a payment plan"),
         done=_("Avoidance agreement offered"),
         guards=[in_basic_supply, only_if(lambda case: not case.offered_on)],
     )
@@ -326,7 +326,7 @@ class Interruption(Case):
     @step(
         dict.fromkeys((*PENDING, State.PAUSED), State.AVERTED),
         by=By.CUSTOMER | By.STAFF,
-        label=_("Accept paying in rates"),
+        label=_("Accept the payment plan"),
         done=_("Avoidance agreement accepted"),
         guards=[was_offered],
     )
@@ -422,6 +422,9 @@ class Agreement(models.Model):
         due = sum((rate for day, rate in self.plan if day < clock.today()), ZERO)
         ahead = max(self.amount - self.left() - due, ZERO)
         return max(facts.long_overdue(self.case.contract) - ahead, ZERO)
+
+    def next_rate(self) -> tuple[date, Decimal] | None:
+        return next(((day, left) for day, _rate, left in self.progress() if left), None)
 
     def progress(self) -> Iterator[tuple[date, Decimal, Decimal]]:
         """Each rate with what is still open of it."""

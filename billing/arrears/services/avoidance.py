@@ -33,7 +33,7 @@ def _look_again(deadline: Deadline) -> None:
         pass  # which settles, and has `follow` called
 
 
-RATE = DeadlineKind("rate", _("Pay the next rate"), Party.CUSTOMER, _look_again)
+RATE = DeadlineKind("rate", _("Make the next repayment"), Party.CUSTOMER, _look_again)
 
 
 def request(*, case: Interruption, actor: Actor) -> Interruption:

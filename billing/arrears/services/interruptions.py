@@ -19,11 +19,16 @@ from contracts.agreements.models import Contract, Family
 from contracts.cases import services as cases
 from contracts.law.periods import Due
 from contracts.law.reasons import Reason
-from contracts.parties.actors import Actor, divisions_of
-from contracts.parties.models import Division, User
+from contracts.parties.actors import Actor
+from contracts.parties.models import User
 from contracts.prices.models import Fee
 from contracts.records import deadlines, documents, notices
-from contracts.records.errors import ConflictError, NotAllowedError, refuse_input, require_text
+from contracts.records.errors import (
+    ConflictError,
+    refuse_input,
+    require_grid_clerk,
+    require_text,
+)
 from contracts.records.models import DeadlineKind, Party
 from contracts.records.steps import NOT_APPLICABLE, By
 from contracts.records.transitions import locked, moving, take
@@ -68,14 +73,16 @@ def _unpriced() -> Iterator[Reason]:
             yield Reason("no_fee", {"fee": code.label, "day": clock.today()})
 
 
-def overrun_obstacles(contract: Contract) -> Iterator[Reason]:
+def overruns(contract: Contract) -> list[date]:
+    """Those that the load curve has shown or that were charged, and not as an exception."""
     found = contract.gas_findings.filter(kind=GasFinding.Kind.OVERRUN, is_dismissed=False)
     charged = contract.invoices.valid().filter(kind=Invoice.Kind.OVERRUN)
-    if (
-        contract.family != Family.GAS
-        or any(obstacles(contract))
-        or max(found.count(), charged.count()) < 2
-    ):
+    days = {timezone.localdate(each.peak_at) for each in found}
+    return sorted(days.union(charged.values_list("last_day", flat=True)))
+
+
+def overrun_obstacles(contract: Contract) -> Iterator[Reason]:
+    if contract.family != Family.GAS or any(obstacles(contract)) or len(overruns(contract)) < 2:
         yield NOT_APPLICABLE
     elif case := running(contract):
         yield Reason("interruption_running", {"reference": case.reference})
@@ -135,7 +142,7 @@ def threaten_over_capacity(
             _open(contract, actor, ground=Ground.OVERRUNS), "threaten", actor=actor
         ) as case:
             earliest = law.after_waiting(case.terms, notices.received_on(case))
-            context = {**letters.about(case), "earliest": earliest}
+            context = {**letters.about(case), "earliest": earliest, "days": overruns(contract)}
             notices.notify(case, "overruns_threatened", context, keep_as="threat")
             case.threat = case.documents.get(kind="threat")
             case.save()
@@ -235,8 +242,7 @@ def accept_suppliers_order(
     form_key: str = "",
 ) -> Interruption:
     """§ 24 (3) NAV. The user is told the day at once."""
-    if Division.GRID not in divisions_of(actor):
-        raise NotAllowedError
+    require_grid_clerk(actor)
     if earlier := cases.already_opened(Interruption, actor, form_key):
         return earlier
     require_text(supplier=supplier, meter_number=meter_number)

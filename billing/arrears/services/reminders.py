@@ -32,6 +32,7 @@ PUT_OFF = timedelta(weeks=2)
 SIDE_CLAIMS = (Entry.Kind.FEE, Entry.Kind.INTEREST)
 Contract.events |= {
     "reminded": _("Payment reminder sent"),
+    "interest_charged": _("Late interest charged"),
     "reminder_put_off": _("Reminder put off"),
 }
 
@@ -129,26 +130,39 @@ _DUNNING = batch.Lookup(Dunning.objects.all, "contract")
 
 
 def _charge_last_interest(contract: Contract) -> None:
-    """A reminder charges it up to its own day, and it runs on until the claim is paid."""
+    """It runs on until a claim is paid. Who pays by the day that the reminder names is spared."""
+    dunning, today = _DUNNING.first(contract.pk), clock.today()
+    if not (dunning and dunning.sent and dunning.pay_by):
+        return
+    paid_late = contract.entries.filter(
+        settlements__credit__kind=Entry.Kind.PAYMENT,
+        settlements__credit__day__gt=dunning.pay_by,
+        settlements__created_at__date=today,
+        children__kind=Entry.Kind.INTEREST,
+        open_item=None,
+    )
     points, rates = law.late_points(consumer=contract.customer.is_consumer), BaseRate.table()
-    paid = contract.entries.filter(children__kind=Entry.Kind.INTEREST, open_item=None).distinct()
-    for claim in paid.exclude(children__kind=Entry.Kind.REVERSAL):
+    pay_by, total = due_day(contract), ZERO
+    for claim in paid_late.exclude(children__kind=Entry.Kind.REVERSAL).distinct():
         if amount := _interest(claim, ZERO, points, rates):
-            text, pay_by = f"Verzugszinsen bis zur Zahlung auf {claim}", due_day(contract)
+            text, total = f"Verzugszinsen bis zur Zahlung auf {claim}", total + amount
             ledger.book(contract, Entry.Kind.INTEREST, amount, text, due_on=pay_by, parent=claim)
-            ledger.settle(contract)
+    if total:
+        ledger.settle(contract)
+        with documents.in_german():
+            record(contract, "interest_charged", actor=SYSTEM, note=wording.euros(total))
+        notices.notify(contract, "last_interest", {"amount": total, "pay_by": pay_by})
 
 
 def _follow_account(contract: Contract) -> None:
     if dunning := _DUNNING.first(contract.pk):
-        if dunning.sent:
-            _charge_last_interest(contract)
         dunning.is_proposed = dunning.is_proposed and bool(prepare(contract))
         if not ledger.overdue(contract, clock.today()):
             dunning.sent, dunning.warned_of_deposit = 0, False
         batch.save(dunning)
 
 
+ledger.ON_MOVED.insert(0, _charge_last_interest)  # before anything looks at the balance
 ledger.ON_MOVED.append(_follow_account)
 
 

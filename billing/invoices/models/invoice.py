@@ -207,13 +207,20 @@ class Invoice(models.Model):
         return "open" if hasattr(self.entry, "open_item") else "settled"
 
     @property
+    def shown_state(self) -> str:
+        """A credit is open too, but it is not the customer who has to act."""
+        is_credit = self.state == "open" and self.entry.open_item.amount < 0
+        return "credit" if is_credit else self.state
+
+    @property
     def state_label(self) -> str:
         labels = {
             "cancelled": _("Cancelled by a later invoice"),
             "open": _("Open"),
+            "credit": _("In credit"),
             "settled": _("Settled"),
         }
-        return str(labels[self.state])
+        return str(labels[self.shown_state])
 
 
 def _energy_bills(key: str) -> batch.Lookup[Invoice]:

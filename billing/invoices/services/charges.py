@@ -19,7 +19,7 @@ from billing.law import charges as law
 from billing.ledger import services as ledger
 from contracts import clock, wording
 from contracts.agreements.models import Contract, Family
-from contracts.law import lifecycle, money, tariffs
+from contracts.law import lifecycle, money, periods, tariffs
 from contracts.law.reasons import Reason
 from contracts.parties.actors import Actor
 from contracts.parties.validators import require_not_future
@@ -254,6 +254,10 @@ def _above_capacity(contract: Contract, kw: Decimal) -> Decimal:
 
 
 def _overrun(contract: Contract, *, last_day: date, kw: Decimal) -> Worked:
+    for told in contract.invoices.valid().filter(kind=Kind.OVERRUN):
+        if last_day < told.issued_on or last_day == told.last_day:
+            figures = {"number": told.number, "day": told.issued_on}
+            raise ConflictError(Reason("overrun_charged", figures, periods.GAS_TERMS))
     above, price = (
         _above_capacity(contract, kw),
         law.OVERRUN_FACTOR * _fee(Fee.Code.UPSTREAM, last_day).net,

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from typing import Any
+from typing import Any, cast
 
 from django.db.models import F, Q
 
@@ -131,6 +131,16 @@ def _doubts(measure: Measure, first: date, last: date) -> Iterator[Reason]:
     yield from measure.handover_doubts()
 
 
+def _together(reasons: Sequence[Reason]) -> list[Reason]:
+    """Several changes without a reading get one sentence."""
+    weighted = [each for each in reasons if each.code == "cut_weighted"]
+    if len(weighted) < 2:
+        return list(reasons)
+    days = ", ".join(wording.day(cast(date, each.figures["day"])) for each in weighted)
+    one = Reason("cuts_weighted", {"days": days}, weighted[0].basis)
+    return [one, *(each for each in reasons if each not in weighted)]
+
+
 def prepare(
     contract: Contract,
     first: date,
@@ -181,7 +191,7 @@ def prepare(
             kwh=sum(measure.kwh.values()),
             remarks=[
                 *fields.pop("remarks", ()),
-                *map(wording.explain, (*measure.reasons, *bill.reasons)),
+                *map(wording.explain, (*measure.reasons, *_together(bill.reasons))),
             ],
             facts={
                 "spans": [span.stored() for span in measure.spans],
@@ -338,9 +348,11 @@ def issue(draft: Draft, *, actor: Actor, is_latest: bool = True) -> Invoice:
                     values=state.values,
                     source=Reading.Source.ESTIMATE,
                 )
+    invoice = issuing.issue(draft.invoice, actor=actor, particulars=particulars)
+    # After the number has been drawn, so that everyone locks counter and prices in one order.
     for tariff in filter(None, (contract.tariff, tariffs.cap_of(contract.tariff, last))):
         tariffs.mark_billed(tariff, draft.invoice.first_day, last)
-    return issuing.issue(draft.invoice, actor=actor, particulars=particulars)
+    return invoice
 
 
 def issue_all(contract: Contract, found: Sequence[Draft], *, actor: Actor) -> list[Invoice]:

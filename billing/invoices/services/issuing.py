@@ -56,8 +56,7 @@ def _payment(invoice: Invoice) -> dict[str, Any]:
     """What page one says: what is due, when and how, after the account has been set off."""
     contract, still_open = invoice.contract, invoice.entry.open_amount
     items, today = ledger.items_of(contract), clock.today()
-    late = (item for item in items if item.amount > 0 and item.entry.due_on < today)
-    arrears = sum((item.payable(today) for item in late), ZERO)
+    arrears = sum((item.payable(today) for item in ledger.overdue(contract, today)), ZERO)
     mandate, set_off = mandate_of(contract), abs(invoice.balance - still_open)
     if still_open < 0:  # with whatever else the account holds in the customer's favour
         still_open = sum((item.amount for item in items if item.amount < 0), ZERO)

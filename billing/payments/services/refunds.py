@@ -13,9 +13,10 @@ from billing.ledger import services as ledger
 from billing.ledger.models import Entry, OpenItem
 from billing.payments.models import BankEntry, Batch, Order, Payee
 from billing.payments.services import batches
-from contracts import batch, clock
+from contracts import clock
 from contracts.agreements.models import Contract
 from contracts.agreements.services.mandates import checked_account
+from contracts.batch import Lookup
 from contracts.law import periods
 from contracts.law.calendar import DAY
 from contracts.law.money import ZERO
@@ -31,8 +32,8 @@ from contracts.records.steps import By
 from contracts.records.transitions import record
 
 PAY_OUT = DeadlineKind("pay_out", _("Pay the credit out"), Party.UTILITY)
-_WITH_THE_BANK = batch.Lookup(lambda: Order.objects.filter(state=Order.State.SENT), "dossier")
-_PAYEES = batch.Lookup(lambda: Payee.objects.filter(is_waiting=True), "dossier")
+_WITH_THE_BANK = Lookup(lambda: Order.objects.filter(state=Order.State.SENT), "dossier")
+_PAYEES = Lookup(lambda: Payee.objects.filter(is_waiting=True), "dossier")
 Contract.events |= {"refund_asked": _("Refund asked for")}
 
 

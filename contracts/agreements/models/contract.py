@@ -47,6 +47,7 @@ class Contract(Upkeep, Dossier):
     reference_prefix = "V"
     page_name = "contract"
     billable = True
+    locked_after = "origin"
     searched = (
         "as_contract__location__market_id",
         "as_contract__gas_market_id",
@@ -155,8 +156,9 @@ class Contract(Upkeep, Dossier):
         )
 
     @property
-    def lock_order(self) -> list[int]:
-        return [self.origin_id, self.pk] if self.origin_id else [self.pk]
+    def state_label(self) -> str:
+        is_passing = self.state == self.State.UNDER_NOTICE and self.ending == self.Ending.TRANSFER
+        return self.get_ending_display() if is_passing else super().state_label
 
     @property
     def withdrawal_ends_on(self) -> date | None:
@@ -168,6 +170,11 @@ class Contract(Upkeep, Dossier):
     def current_document(self) -> Document | None:
         """The concluded contract, or else the offer."""
         return self.documents.filter(kind="contract").first() or self.offer
+
+    @property
+    def payment_purpose(self) -> str:
+        """What a transfer should say. Either part is enough if the other is mistyped."""
+        return f"{self.reference} Kundennummer {self.customer.number}"
 
     @property
     def rules(self) -> lifecycle.Rules:

@@ -17,6 +17,7 @@ class Case(Dossier):
         PAPER = "paper", _("On paper")
 
     page_name = "case"
+    locked_after = "follows"
     worked_by: ClassVar[str] = Division.GRID
     searched: ClassVar[tuple[str, ...]] = ("as_case__landowner__name",)
     events = {
@@ -49,10 +50,6 @@ class Case(Dossier):
     class Meta:
         verbose_name = _("case")
         verbose_name_plural = _("cases")
-
-    @property
-    def lock_order(self) -> list[int]:
-        return [self.follows_id, self.pk] if self.follows_id else [self.pk]
 
     @property
     def is_closed(self) -> bool:

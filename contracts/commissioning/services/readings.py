@@ -38,33 +38,42 @@ def _on_plot(contract: Contract) -> QuerySet[Meter]:
     return Meter.objects.filter(medium=Medium.ELECTRICITY, site__in=plot, removed_on=None)
 
 
-def _meter(contract: Contract, number: str, actor: Actor) -> Meter:
-    """Staff can name a new one, after an exchange or for a plant that is older than the portal."""
-    own = _on_plot(contract) if is_staff(actor) else meters_of(contract)
-    same = (m for m in own if identifiers.compact(m.number) == identifiers.compact(number))
-    if meter := next(same, None):
-        return meter
-    if not is_staff(actor):
-        message = _("We do not know this meter at your plant. Please write to us.")
-        raise ValidationError({"meter_number": message})
+def _meter(contract: Contract, number: str, *, may_be_new: bool) -> Meter:
     number = identifiers.compact(number)
+    own = _on_plot(contract) if may_be_new else meters_of(contract)
+    if meter := next((each for each in own if identifiers.compact(each.number) == number), None):
+        return meter
+    if not may_be_new:
+        raise ValidationError({"meter_number": _("We do not know this meter at this plant.")})
     return Meter.objects.create(medium=Medium.ELECTRICITY, number=number, site=contract.site)
 
 
 def report_feed_in(
-    *, contract: Contract, actor: Actor, meter_number: str, day: date, fed_in: Decimal
+    *,
+    contract: Contract,
+    actor: Actor,
+    meter_number: str,
+    day: date,
+    fed_in: Decimal,
+    is_new_meter: bool = False,
 ) -> Contract:
     """A second one for the same day corrects the first."""
     with documents.in_german():
         note = f"{wording.day(day)}: {wording.number(fed_in)} kWh"
     with moving(contract, "report_feed_in", actor=actor, note=note) as read:
         require_not_future(day, "day")
-        meter = _meter(read, meter_number, actor)
+        if day < read.starts_on:
+            refuse_input("day", [Reason("too_early", {"first": read.starts_on})])
+        meter = _meter(read, meter_number, may_be_new=is_new_meter and is_staff(actor))
         known = meter.readings.filter(state=Reading.State.VALID, fed_in__isnull=False)
         if known.filter(day__lt=day, fed_in__gt=fed_in).exists():
             refuse_input("fed_in", [Reason("reading_lower")])
         if known.filter(day__gt=day, fed_in__lt=fed_in).exists():
             refuse_input("fed_in", [Reason("reading_higher")])
+        if (last := known.filter(day__lt=day).last()) and read.capacity_kw:
+            most = read.capacity_kw * 24 * ((day - last.day).days + 1)
+            if fed_in - (last.fed_in or 0) > most:
+                raise ValidationError({"fed_in": _("That is more than the plant can produce.")})
         known.filter(day=day, dossier=read).update(state=Reading.State.REPLACED)
         meter.readings.create(
             dossier=read,

@@ -13,10 +13,10 @@ from contracts.agreements.models import Contract
 from contracts.cases import services as cases
 from contracts.law import lifecycle
 from contracts.law.reasons import Reason
-from contracts.parties.actors import Actor, divisions_of
+from contracts.parties.actors import Actor
 from contracts.parties.models import Company, Customer, Division, Site
 from contracts.parties.validators import require_not_future
-from contracts.records.errors import ConflictError, NotAllowedError
+from contracts.records.errors import ConflictError, require_grid_clerk
 
 FAMILIES = (lifecycle.LOW_VOLTAGE, lifecycle.GAS, lifecycle.FEED_IN)
 
@@ -32,8 +32,7 @@ def enter_existing(
     capacity_kw: Decimal,
 ) -> Contract:
     """It is in service from the start, on today's terms. Nobody is written to."""
-    if Division.GRID not in divisions_of(actor):
-        raise NotAllowedError
+    require_grid_clerk(actor)
     if family not in FAMILIES:
         raise ValidationError({"family": _("Choose one of the answers.")})
     require_not_future(starts_on, "starts_on")
@@ -45,7 +44,9 @@ def enter_existing(
     there = Contract.objects.filter(
         family=family, state__in=Contract.IN_FORCE, site__in=Site.objects.at(parties["site"])
     )
-    if same := there.filter(starts_on=starts_on, capacity_kw=capacity_kw).first():
+    names = ("first_name", "last_name", "company_name")
+    own = {f"customer__{name}__iexact": getattr(customer, name) for name in names}
+    if same := there.filter(**own, capacity_kw=capacity_kw).first():
         raise ConflictError(Reason("contract_exists", {"reference": same.reference}))
     cases.number_customer(customer)
     contract = agreements.conclude_by_law(

@@ -14,10 +14,10 @@ from contracts.cases import services as cases
 from contracts.installers.models import RegisterEntry, valid_entries
 from contracts.law.calendar import DAY
 from contracts.law.periods import Due
-from contracts.parties.actors import Actor, divisions_of
-from contracts.parties.models import Customer, Division, InstallerFirm, Role, Site, User
+from contracts.parties.actors import Actor
+from contracts.parties.models import Customer, InstallerFirm, Role, Site, User
 from contracts.records import deadlines, notices
-from contracts.records.errors import NotAllowedError
+from contracts.records.errors import NotAllowedError, require_grid_clerk
 from contracts.records.models import Deadline, DeadlineKind, Party
 from contracts.records.transitions import moving
 
@@ -109,13 +109,22 @@ def enter_firm(
     form_key: str = "",
 ) -> RegisterEntry:
     """Confirmed at once. The firm gets an account, which it need never use."""
-    if Division.GRID not in divisions_of(actor):
-        raise NotAllowedError
+    require_grid_clerk(actor)
     if entered := cases.already_opened(RegisterEntry, actor, form_key):
         return entered
     if (user := User.objects.for_email(firm["email"])).is_staff:
         raise ValidationError({"email": gettext("This address belongs to a member of staff.")})
-    entry = _open(actor, user, firm, form_key, medium, kept_by, number, valid_until)
+    is_renewal = user.firm and user.firm.name.casefold() == firm["name"].casefold()
+    if not is_renewal and (user.firm or user.customers.exists()):
+        message = gettext("This address belongs to a customer or to another firm.")
+        raise ValidationError({"email": message})
+    same = valid_entries(clock.today(), medium).filter(kept_by=kept_by, number__iexact=number)
+    if other := same.exclude(installer=user.firm).first():
+        message = gettext("{firm} has this number already.")
+        raise ValidationError({"number": message.format(firm=other.installer)})
+    entry = _open(
+        actor, user, {} if is_renewal else firm, form_key, medium, kept_by, number, valid_until
+    )
     return confirm(case=entry, actor=actor)
 
 

@@ -16,13 +16,12 @@ from contracts.law import liability
 from contracts.law.money import ZERO
 from contracts.law.reasons import Reason
 from contracts.outages.models import DamageClaim, Outage
-from contracts.outages.services.events import require_grid_clerk
 from contracts.parties.actors import SYSTEM, Actor, is_staff
 from contracts.parties.models import Utility
 from contracts.parties.models.bank import masked
 from contracts.prices.models import Medium
 from contracts.records import deadlines, documents, notices
-from contracts.records.errors import ConflictError, require_text
+from contracts.records.errors import ConflictError, require_grid_clerk, require_text
 from contracts.records.models import DeadlineKind, Party
 from contracts.records.transitions import moving
 

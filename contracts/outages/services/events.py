@@ -14,19 +14,17 @@ from contracts import clock
 from contracts.agreements.models import Contract
 from contracts.law.reasons import Reason
 from contracts.outages.models import Dependence, Outage, OutageNotice
-from contracts.parties.actors import SYSTEM, Actor, divisions_of
-from contracts.parties.models import Division
+from contracts.parties.actors import SYSTEM, Actor
 from contracts.records import jobs, notices
-from contracts.records.errors import ConflictError, NotAllowedError, require_text
+from contracts.records.errors import (
+    ConflictError,
+    require_grid_clerk,
+    require_text,
+)
 from contracts.records.steps import By
 from contracts.records.transitions import locked, record
 
 Contract.events |= {"dependence_changed": _("Need for unbroken supply registered or withdrawn")}
-
-
-def require_grid_clerk(actor: Actor) -> None:
-    if Division.GRID not in divisions_of(actor):
-        raise NotAllowedError
 
 
 def _check(outage: Outage) -> None:

@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from stdnum import iban
 
 from contracts import batch
+from contracts.law import identifiers
 from contracts.law.calendar import STATES, Calendar
 from contracts.parties.models.addresses import Address, Site
 from contracts.parties.validators import validate_creditor_id, validate_iban
@@ -257,5 +258,8 @@ class Company(Address):
 
     def clean(self) -> None:
         self.iban, self.creditor_id = iban.format(self.iban), iban.compact(self.creditor_id)
+        self.vat_id = identifiers.compact(self.vat_id)
+        if self.vat_id and not re.fullmatch(r"DE[0-9]{9}", self.vat_id):
+            raise ValidationError({"vat_id": _("Enter DE and nine digits, not the tax number.")})
         if missing := [name for name in self.ADDRESS_FIELDS if not getattr(self, name)]:
             raise ValidationError(dict.fromkeys(missing, _("The letterhead needs this.")))

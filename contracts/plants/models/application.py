@@ -81,6 +81,8 @@ class PlantApplication(Application):
     searched = (
         "as_case__plantapplication__feed_in_location",
         "as_case__plantapplication__metering_location",
+        "as_case__plantapplication__data_sheet__mastr_number",
+        "as_case__meters__number",
     )
     details_key = "data_sheet"
     shown_with = ("customer", "site", "data_sheet", "answer")

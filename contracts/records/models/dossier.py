@@ -77,6 +77,8 @@ class Dossier(ConcurrentTransitionMixin, models.Model):
     """Further fields that the search looks at, as paths from this model."""
     shown_with: ClassVar[tuple[str, ...]] = ("customer", "site")
     """What its page needs, and gets in the same query."""
+    locked_after: ClassVar[str] = ""
+    """The link to the older dossier, if any, that has to be locked first."""
     billable: ClassVar[bool] = False
     """Whether accountants may read this kind."""
 
@@ -157,7 +159,8 @@ class Dossier(ConcurrentTransitionMixin, models.Model):
     @property
     def lock_order(self) -> list[int]:
         """The dossiers to lock for a step on this one. One order for all rules out deadlocks."""
-        return [self.pk]
+        parent = self.locked_after and getattr(self, f"{self.locked_after}_id")
+        return [parent, self.pk] if parent else [self.pk]
 
     @property
     def title(self) -> str:

@@ -153,11 +153,12 @@ def report_reading(
         return take(read, day, values, actor=actor, photo=photo, meter=meter)
 
 
-def question(contract: Contract) -> tuple[Reading, list[Reason]] | None:
-    reading = contract.readings.filter(state=Reading.State.QUESTIONED).last()
-    return (
-        (reading, list(readings.doubts(reading, contract.supply.annual_kwh))) if reading else None
-    )
+def question(contract: Contract) -> tuple[Reading, list[Reason], Reading | None] | None:
+    """The reading that waits to be confirmed, why, and the contract's last one before it."""
+    if (reading := contract.readings.filter(state=Reading.State.QUESTIONED).last()) is None:
+        return None
+    before = contract.readings.valid().filter(meter=reading.meter, day__lt=reading.day).last()
+    return reading, list(readings.doubts(reading, contract.supply.annual_kwh)), before
 
 
 def confirm_reading(*, contract: Contract, actor: Actor) -> Contract:

@@ -59,5 +59,6 @@ SENTENCES = {
     "too_many_requests": _("The link has been sent too often. Please use the paper form."),
     "not_repeatable": _("It is still on its way, or held a code that cannot be sent again."),
     "not_postable": _("Only an undelivered mail to the customer can go by post."),
+    "not_printed": _("Download and print the letters first. Not yet downloaded: {count}."),
     "case_closed": _("This case is closed."),
 }

@@ -5,6 +5,10 @@ from django.utils.translation import gettext_noop as _
 SENTENCES = {
     # Bills
     "cut_read": _("The use up to the change on {day} goes by the meter reading of the day before."),
+    "cuts_weighted": _(
+        "There are no readings for the changes on {days}, so the use is shared out by days, "
+        "weighted by the season."
+    ),
     "cut_weighted": _(
         "There is no reading for the change on {day}, so the use is shared out by days, "
         "weighted by the season."
@@ -18,8 +22,8 @@ SENTENCES = {
         "by the season."
     ),
     "estimated_by_comparison": _(
-        "We had no reading for {day}. It is estimated from the yearly use of comparable customers, "
-        "weighted by the season."
+        "We had no reading for {day}. It is estimated from the yearly use that is expected of "
+        "you or of comparable customers, weighted by the season."
     ),
     "estimated_by_latest_reading": _(
         "We had no reading for {day}. We took your latest one, and estimated the days after it "
@@ -69,6 +73,7 @@ SENTENCES = {
         "Contracts of firms without an e-mail address: {count}. They get paper alone, though they "
         "are owed an electronic invoice."
     ),
+    "overrun_charged": _("Invoice {number} covers all overruns until {day}."),
     # Payments and arrears
     "interest_span": _("{amount} from {first} to {last}: {days} days at {percent} % a year."),
     "no_interest": _("It was paid in time."),
@@ -109,7 +114,7 @@ SENTENCES = {
     "claim_exists": _("This damage has been claimed as {reference}. Please add to it there."),
     "not_in_force": _("The contract is not in force."),
     "interruption_running": _("An interruption is already under way: {reference}."),
-    "arrears_changed": _("The arrears have changed to {arrears}. Please look at the rates again."),
+    "arrears_changed": _("The arrears have changed to {arrears}. Please look at the plan again."),
     "no_welfare_consent": _("The customer has not consented to that."),
     "prepayment_fixed": _("While we ask for prepayment, only we can lower the amount."),
     "deposit_not_warned": _(

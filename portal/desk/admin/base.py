@@ -24,7 +24,9 @@ class RoleAdmin(ModelAdmin):
     show_full_result_count = False
     show_facets = admin.ShowFacets.NEVER
 
-    def get_paginator(self, request: HttpRequest, rows: Any, per_page: int, *args: Any) -> Pages:
+    def get_paginator(
+        self, request: HttpRequest, rows: Any, per_page: int, *args: Any, **options: Any
+    ) -> Pages:
         return Pages(rows, per_page, asked=request.GET.get(PAGE_VAR))
 
     def get_changelist_instance(self, request: HttpRequest) -> Any:

@@ -77,4 +77,6 @@ class InvoiceAdmin(RoleAdmin):
 
     @admin.display(description=_("status"))
     def status(self, invoice: Invoice) -> str:
-        return format_html('<span class="tag tag-{}">{}</span>', invoice.state, invoice.state_label)
+        return format_html(
+            '<span class="tag tag-{}">{}</span>', invoice.shown_state, invoice.state_label
+        )

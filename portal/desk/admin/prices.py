@@ -81,6 +81,10 @@ class LoadFigureAdmin(RoleAdmin):
 class BaseRateAdmin(RoleAdmin):
     editors = (Role.ACCOUNTANT,)
     list_display = ("valid_from", "percent")
+    list_before_template = "desk/above_base_rates.html"
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
+        return super().changelist_view(request, {"shipped": interest.BASE_RATES})
 
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         field = super().formfield_for_dbfield(db_field, request, **kwargs)

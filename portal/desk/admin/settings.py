@@ -5,6 +5,7 @@ from typing import Any
 from allauth.account.models import EmailAddress
 from allauth.mfa.models import Authenticator
 from django import forms
+from django.conf import settings
 from django.contrib import admin
 from django.db import models
 from django.http import HttpRequest, HttpResponse
@@ -173,6 +174,11 @@ class TokenInline(ParentsInline):
 
 
 class UserForm(forms.ModelForm):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if isinstance(role := self.fields.get("role"), forms.ChoiceField):
+            role.choices = [("", "–"), *Role.choices]
+
     def clean_email(self) -> str:
         return str(self.cleaned_data["email"]).lower()
 
@@ -195,9 +201,16 @@ class UserAdmin(RoleAdmin):
         """Nobody locks themselves out, so there is always an administrator."""
         return ("role", "is_active") if obj == request.user else ()
 
+    def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
+        return {"role": ""}  # customers make their own accounts
+
     def save_model(self, request: HttpRequest, obj: User, form: Any, change: bool) -> None:
         if not change:
             obj.set_unusable_password()
+            told = _("No mail goes out. They sign in with their e-mail address at {address}")
+            self.message_user(
+                request, told.format(address=settings.BASE_URL + reverse("account_login"))
+            )
         obj.save()
         # allauth remembers confirmed addresses, and would let the old one sign in.
         EmailAddress.objects.filter(user=obj).exclude(email=obj.email).delete()

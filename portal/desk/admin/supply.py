@@ -196,10 +196,10 @@ class LocationAdmin(RoleAdmin):
 
 
 class BuildingForm(forms.ModelForm):
-    street = fields.Text(_("Street"), max_length=100)
+    street = fields.Name(_("Street"), max_length=100)
     house_number = fields.Text(_("House number"), max_length=20)
     postcode = fields.Postcode()
-    city = fields.Text(_("Town"), max_length=80)
+    city = fields.Name(_("Town"), max_length=80)
     new_flats = forms.CharField(
         label=_("Add flats"),
         required=False,

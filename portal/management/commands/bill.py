@@ -7,7 +7,7 @@ from django.core.management import CommandError, CommandParser
 from django.utils.translation import gettext as _
 
 from billing.invoices.models import RunItem
-from billing.invoices.services import runs
+from billing.invoices.services import outlook, runs
 from contracts import wording
 from contracts.parties.actors import SYSTEM
 from portal.management.base import DataCommand, day
@@ -36,7 +36,7 @@ class Command(DataCommand):
         return run.items.iterator(500)
 
     def handle(self, *, until: date, dry_run: bool, as_json: bool, **options: Any) -> None:
-        for warning in runs.warnings():
+        for warning in outlook.warnings():
             self.stderr.write(wording.explain(warning), str)
         invoices, kwh, gross, held = 0, Decimal(0), Decimal("0.00"), []
         for item in self._preview(until) if dry_run else self._issue(until):

@@ -6,6 +6,7 @@ from django.core.management import BaseCommand, CommandError, CommandParser, cal
 from django.db import models, transaction
 from django.utils import translation
 
+from contracts.law.calendar import STATES
 from contracts.parties.models import Company, Role, User, Utility
 
 QUESTIONS: dict[str, tuple[type[models.Model], str, str]] = {
@@ -27,6 +28,8 @@ def _checked(name: str, text: str) -> str:
     model, field, _question = QUESTIONS[name]
     if not (text := text.strip().upper() if name == "state" else text.strip()):
         raise ValidationError("This is needed.")
+    if name == "state":
+        text = next((code for code, full in STATES.items() if full.upper() == text), text)
     return str(model._meta.get_field(field).clean(text, None))  # type: ignore[union-attr]
 
 

@@ -42,6 +42,20 @@ class Text(forms.CharField):
         return " ".join((super().to_python(value) or "").split())
 
 
+class Name(Text):
+    """Of a person, street or town. It goes into letters, so it gets capitals if it has none."""
+
+    SMALL = ("am", "an", "auf", "bei", "de", "dem", "den", "der", "im", "in", "van", "von", "zu")
+
+    def to_python(self, value: Any) -> Any:
+        if not (text := super().to_python(value)).islower():
+            return text
+        words = [word if word in self.SMALL else word.title() for word in text.split()]
+        return " ".join(
+            [words[0] if words[0] in ("de", "van", "von") else words[0].title(), *words[1:]]
+        )
+
+
 class Paragraphs(Text):
     def __init__(self, label: Any, *, rows: int = 4, **options: Any) -> None:
         super().__init__(label, width="full", widget=forms.Textarea({"rows": rows}), **options)

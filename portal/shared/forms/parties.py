@@ -11,10 +11,10 @@ from portal.shared.forms.base import Form
 
 
 class AddressFields(Form):
-    street = fields.Text(_("Street"), max_length=100)
+    street = fields.Name(_("Street"), max_length=100)
     house_number = fields.Text(_("House number"), width="short", required=False, max_length=20)
     postcode = fields.Postcode()
-    city = fields.Text(_("Town"), width="medium", max_length=80)
+    city = fields.Name(_("Town"), width="medium", max_length=80)
 
     def take_address(self, data: dict[str, Any]) -> dict[str, str]:
         return {name: data.pop(name) for name in Address.ADDRESS_FIELDS}
@@ -23,8 +23,8 @@ class AddressFields(Form):
 class NameFields(Form):
     NAMES = ("first_name", "last_name", "company_name")
 
-    first_name = fields.Text(_("First name"), width="medium", required=False)
-    last_name = fields.Text(_("Last name"), width="medium")
+    first_name = fields.Name(_("First name"), width="medium", required=False)
+    last_name = fields.Name(_("Last name"), width="medium")
     company_name = fields.Text(_("Name of the firm"), required=False)
 
     def take_name(self, data: dict[str, Any]) -> dict[str, str]:

@@ -105,10 +105,10 @@ class SiteSection(Section):
     key, slug, target = "site", "standort", "site"
     title = _("Where is the site?")
 
-    street = fields.Text(_("Street"), fill="address-line1")
+    street = fields.Name(_("Street"), fill="address-line1")
     house_number = fields.Text(_("House number"), width="short", required=False)
     postcode = fields.Postcode(fill="postal-code")
-    city = fields.Text(_("Town"), width="medium", fill="address-level2")
+    city = fields.Name(_("Town"), width="medium", fill="address-level2")
     district = fields.Text(
         _("Land register district"),
         width="medium",
@@ -147,10 +147,15 @@ class LandSection(Section):
         required=False,
         help_text=_("We send a link to consent there. Without it, you get a form to have signed."),
     )
-    street = fields.Text(_("Street"), required=False)
+    street = fields.Name(_("Street"), required=False)
     house_number = fields.Text(_("House number"), width="short", required=False)
     postcode = fields.Postcode(required=False)
-    city = fields.Text(_("Town"), width="medium", required=False)
+    city = fields.Name(_("Town"), width="medium", required=False)
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        if is_staff(self.actor) or (self.application and self.application.installer_id):
+            self.fields["owns_land"].label = _("Does the customer own the land?")
 
     def record(self) -> models.Model:
         return Landowner.of(self.application) or Landowner()
@@ -183,13 +188,13 @@ class ApplicantSection(Section):
         required=False,
         help_text=_("For example: Amtsgericht Musterstadt, HRB 1234"),
     )
-    first_name = fields.Text(_("First name"), width="medium", fill="given-name")
-    last_name = fields.Text(_("Last name"), width="medium", fill="family-name")
+    first_name = fields.Name(_("First name"), width="medium", fill="given-name")
+    last_name = fields.Name(_("Last name"), width="medium", fill="family-name")
     same_address = fields.YesNo(_("Is the site also your postal address?"))
-    street = fields.Text(_("Street"), fill="address-line1")
+    street = fields.Name(_("Street"), fill="address-line1")
     house_number = fields.Text(_("House number"), width="short", required=False)
     postcode = fields.Postcode(fill="postal-code")
-    city = fields.Text(_("Town"), width="medium", fill="address-level2")
+    city = fields.Name(_("Town"), width="medium", fill="address-level2")
     phone = fields.Text(
         _("Phone"), width="medium", fill="tel", required=False, help_text=_("For quick questions.")
     )

@@ -377,15 +377,18 @@ def test_a_second_gas_overrun_allows_a_threat_and_two_weeks_later_the_cut(
     story.upload(case, "defect_free", by=fitter)
     works = protocols.accept(case=trade.signed(case, fitter), actor=clerk).application.contract
     threat = {"contract": works, "actor": clerk, **SURE}
-    for _overrun in range(2):
+    for today in ("2027-01-11", "2027-01-12"):
+        travel(today)
         assert refused(interruptions.threaten_over_capacity, **threat) == ["not_applicable"]
         books.charge(works, kind="overrun", last_day=clock.today(), kw=Decimal(700))
+    again = {"contract": works, "kind": "overrun", "last_day": clock.today(), "kw": Decimal(710)}
+    assert refused(books.charge, **again) == ["overrun_charged"]
     case = interruptions.threaten_over_capacity(**threat)
-    assert "26.01.2027" in story.mails()[-1].body
+    assert all(each in story.mails()[-1].body for each in ("27.01.2027", "11.01.2027"))
     assert "wiederholt" in signed_in(customer).get(case.get_absolute_url()).text
     books.send_post()
     interruptions.order(case=case, actor=clerk, **SURE)
-    travel("2027-01-25")
-    assert refused(visits.interrupt, case=case, actor=clerk) == ["threat_waiting"]
     travel("2027-01-26")
+    assert refused(visits.interrupt, case=case, actor=clerk) == ["threat_waiting"]
+    travel("2027-01-27")
     assert visits.interrupt(case=case, actor=clerk).contract.reloaded().state == "interrupted"

@@ -9,7 +9,7 @@ from billing.ledger import services as ledger
 from contracts.parties.models import Customer
 from contracts.records.errors import ConflictError
 from contracts.supply import services as supply
-from tests import books, households
+from tests import books, households, story
 from tests.households import day
 
 
@@ -118,7 +118,15 @@ def test_interest_runs_on_from_the_reminder_to_the_day_of_payment(late, accounta
     travel("2027-02-10")
     books.pay(late, "1014.24")
     assert ledger.balance(late) == Decimal("5.36")
+    assert "5,36" in story.mails()[-1].body
     books.pay(late, "5.36")
+    assert ledger.balance(late) == 0
+
+
+def test_who_pays_by_the_reminders_day_owes_nothing_more(late, accountant, travel):
+    reminders.send(contract=late, actor=accountant)
+    travel("2027-01-25")
+    books.pay(late, "1014.24")
     assert ledger.balance(late) == 0
 
 

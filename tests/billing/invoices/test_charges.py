@@ -7,7 +7,7 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 
 from billing.invoices.models import Invoice
-from billing.invoices.services import charges, corrections, gas, runs
+from billing.invoices.services import charges, corrections, gas, outlook
 from billing.ledger import services as ledger
 from contracts.agreements import services as agreements
 from contracts.metering.models import LoadValue
@@ -178,7 +178,10 @@ def test_a_grid_invoice_that_is_to_be_checked_leaves_the_queue(works, clerk, act
 def test_a_supplier_without_a_grid_is_warned_until_it_names_the_operator(monday):
     Company.objects.update(is_grid_operator=False)
     FuelMix.objects.all().delete()
-    assert [each.code for each in runs.warnings()] == ["bills_lack_operator", "bills_lack_fuel_mix"]
+    assert [each.code for each in outlook.warnings()] == [
+        "bills_lack_operator",
+        "bills_lack_fuel_mix",
+    ]
     Utility.objects.update(grid_operator="Fernnetz AG, Codenummer 9900000000009")
-    assert [each.code for each in runs.warnings()] == ["bills_lack_fuel_mix"]
+    assert [each.code for each in outlook.warnings()] == ["bills_lack_fuel_mix"]
     assert "Fernnetz AG" in households.last_letter(households.supplied())

@@ -3,7 +3,7 @@ from decimal import Decimal
 import pytest
 
 from billing.invoices.models import Invoice
-from billing.invoices.services import corrections, runs
+from billing.invoices.services import corrections, outlook, runs
 from billing.ledger import services as ledger
 from contracts.prices.models import Tariff
 from contracts.records import jobs
@@ -47,7 +47,7 @@ def test_unpaid_instalments_are_replaced_by_the_bill_and_not_claimed_twice(home)
 def test_a_missing_reading_is_estimated_says_so_and_the_next_bill_starts_from_it(home, travel):
     first = books.bill(home, "2027-12-31")
     assert first.kwh == 2500
-    assert "vergleichbarer Kunden geschätzt" in story.wording_of(first.document)
+    assert "aus dem Jahresverbrauch geschätzt" in story.wording_of(first.document)
     travel("2029-01-08")
     books.read(home, "2028-12-31", 6100)
     assert books.bill(home, "2028-12-31").kwh == 2600
@@ -144,7 +144,7 @@ def test_a_run_that_crashed_resumes_and_two_runs_bill_no_day_twice(
 ):
     households.supplied(meter=2, starts_on="2027-12-20")
     first, second = books.check("2027-12-31"), books.check("2027-12-31")
-    assert [(each.count, each.due.day) for each in runs.backlog()] == [(2, day("2028-02-11"))]
+    assert [(each.count, each.due.day) for each in outlook.backlog()] == [(2, day("2028-02-11"))]
     runs.issue(run=first, actor=seller)
     with monkeypatch.context() as broken:
         broken.setattr(Invoice, "save", lambda self: 1 / 0)
@@ -152,7 +152,7 @@ def test_a_run_that_crashed_resumes_and_two_runs_bill_no_day_twice(
     runs.issue(run=second, actor=seller)
     jobs.work_off()
     assert sorted(each.number[-6:] for each in Invoice.objects.all()) == ["000001", "000002"]
-    assert runs.backlog() == []
+    assert outlook.backlog() == []
     with pytest.raises(NotAllowedError):
         runs.start(until=day("2027-12-31"), actor=clerk)
 

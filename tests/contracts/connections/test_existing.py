@@ -44,6 +44,9 @@ def test_a_firm_that_works_on_paper_is_entered_by_the_clerk(monday, clerk, signe
     desk, url = signed_in(clerk), "/admin/register/installer/"
     assert "Mitarbeiterkonto" in submit(desk, url, **firm, email="netz@example.org").text
     submit(desk, url, **firm, email="papier@example.org")
+    firm["name"] = "Elektro Zweiter"
+    assert "anderen Betrieb" in submit(desk, url, **firm, email="papier@example.org").text
+    assert "hat diese Nummer" in submit(desk, url, **firm, email="zweiter@example.org").text
     assert [each.name for each in registered_firms(clock.today())] == ["Elektro Papier"]
 
 

@@ -131,6 +131,15 @@ def test_a_wrong_code_signs_nobody_in_and_the_address_is_forgotten(utility, clie
     assert not User.objects.filter(email="neu@example.org").exists()
 
 
+def test_a_mistyped_address_can_be_put_right(utility, client):
+    client.post("/anmelden/", {"email": "erna.altt@example.org"})
+    assert client.get("/anmelden/").status_code == 200
+    page = client.post("/anmelden/?next=/umzug/", {"email": "erna@example.org"}, follow=True)
+    assert "erna@example.org" in page.text
+    code = re.search(r"^[A-Z0-9-]{6,}$", story.mails("erna@example.org")[-1].body, re.MULTILINE)[0]
+    assert client.post(page.redirect_chain[-1][0], {"code": code}).url == "/umzug/"
+
+
 def test_a_blocked_account_gets_no_code(customer, client):
     customer.is_active = False
     customer.save()

@@ -159,3 +159,12 @@ def test_a_slip_in_an_address_is_mended_on_the_desk(desk):
     assert "fünf Ziffern" in submit(desk, url, **{"site-postcode": "1"}).text
     submit(desk, url, **{"site-street": "Neuweg"})
     assert case.reloaded().site.street == "Neuweg"
+
+
+@pytest.mark.parametrize("text", ["MÜLLER", "mueller lindenallee", "üll", "SEE912345678901"])
+def test_the_search_finds_what_people_say_on_the_phone(clerk, signed_in, text):
+    story.submitted()
+    operator = {**story.answers()["operator"], "last_name": "Müller"}
+    site = {**story.answers()["site"], "street": "Lindenallee"}
+    case = story.submitted({"mastr_number": "SEE912345678901"}, operator=operator, site=site)
+    assert case.reference in signed_in(clerk).get("/admin/search/", {"q": text}).url

@@ -1,5 +1,6 @@
 """What is asked on the way to an interruption, and on the ways out of one."""
 
+from decimal import Decimal
 from typing import Any, ClassVar, cast
 
 from django import forms
@@ -29,6 +30,7 @@ class ThreatForm(OrderForm):
 
 
 class OverrunThreatForm(StepForm):
+    intro = _("A letter names the overruns and the costs. The cut can follow two weeks later.")
     is_destructive = True
     is_proportionate = fields.Tick(
         _("An interruption would not be out of proportion"), required=True
@@ -85,13 +87,13 @@ class DoorForm(VisitForm):
 
 class RequestForm(StepForm):
     intro = _(
-        "You get our offer at once: monthly rates without interest or fees. Asking binds you "
+        "You get our offer at once: monthly repayments without interest or fees. Asking binds you "
         "to nothing."
     )
 
 
 class AgreementForm(StepForm):
-    button = _("Agree to these rates, with obligation to pay")
+    button = _("Agree to this payment plan, with obligation to pay")
 
     months = fields.OneOf(_("How much can you pay each month?"), ())
     arrears = forms.DecimalField(widget=forms.HiddenInput)
@@ -106,11 +108,15 @@ class AgreementForm(StepForm):
             for n in range(least, most + 1)
         ]
         text = gettext(
-            "You owe {total}. The first rate is due on {day}, beside your usual instalment."
+            "You owe {total}. The first repayment is due on {day}, beside your usual instalment."
         )
         months.help_text = text.format(
             total=wording.euros(total), day=wording.day(avoidance.first_due_day(self.dossier))
         )
+        offer = self.dossier.documents.filter(kind="avoidance_offer").first()
+        if offer and (offered := Decimal(offer.snapshot["total_plain"])) != total:
+            since = gettext("Our letter named {total}. Your account has changed since.")
+            months.help_text += " " + since.format(total=wording.euros(offered))
         self.initial, self.terms = {"arrears": total}, letters.agreement_terms()
 
     def arguments(self) -> dict[str, Any]:

@@ -130,8 +130,10 @@ class DisconnectForm(PassForm):
 
 class FeedInForm(StepForm):
     button = _("Send the reading")
+    for_staff = ("is_new_meter",)
 
     meter_number = fields.Identifier(_("Meter number"), width="medium", max_length=40)
+    is_new_meter = fields.Tick(_("This meter is not yet on record for the plant"))
     fed_in = fields.Reading(_("Fed in"), help_text=_("The figure that the meter marks 2.8.0."))
     day = fields.Day(_("Day of the reading"))
 

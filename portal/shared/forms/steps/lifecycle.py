@@ -32,6 +32,9 @@ class NoticeForm(StepForm):
         earliest = self.dossier.earliest_end(clock.today())
         opening = gettext("With notice today, the earliest last day is {day}.")
         sentences = [opening.format(day=wording.day(earliest.day))]
+        if self.dossier.ends_on:
+            already = gettext("The contract already ends on {day}. Go on only to end it earlier.")
+            sentences.insert(0, already.format(day=wording.day(self.dossier.ends_on)))
         vars(self)["intro"] = " ".join(sentences + list(map(wording.explain, earliest.reasons)))
         if is_staff(self.actor):
             vars(self)["button"] = _("Record the customer's notice")
@@ -110,7 +113,8 @@ class AmendmentAnswerForm(StepForm):
         self.request_note = amendment.text
         if amendment.capacity_kw:
             kw = wording.number(amendment.capacity_kw)
-            self.request_note += f"\n{gettext('New capacity')}: {kw} kW"
+            label = gettext("New capacity")
+            self.request_note += f"\n{label}: {kw} kW"
 
 
 class NoAmendmentForm(AmendmentAnswerForm):
