@@ -90,7 +90,7 @@ def main() -> None:
         keep("phones", shot(installer), shot(debtor), shot(debtor, "So wenden Sie das ab"))
         clerk = visit(browser, address, "netz", DESKTOP)
         keep("overview", start, shot(clerk))
-        keep("case", shot(clerk, "Netzanschlussbegehren"))
+        keep("case", shot(clerk, "Antrag beantworten"))
 
 
 if __name__ == "__main__":

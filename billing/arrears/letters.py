@@ -46,7 +46,7 @@ def issue(dossier: Dossier, kind: str, title: str, **data: Any) -> Document:
         for name, value in data.items():
             if isinstance(value, date | Decimal):
                 data[name] = wording.day(value) if isinstance(value, date) else wording.euros(value)
-    if contract := getattr(dossier, "contract", dossier):
+    if isinstance(contract := getattr(dossier, "contract", dossier), Contract):
         data["purpose"] = contract.payment_purpose
     data |= {"framed": True, "page": settings.BASE_URL + dossier.get_absolute_url()}
     return documents.issue(

@@ -74,10 +74,9 @@ def _gas_overrun() -> None:
     gas.watch([market_id])
 
 
-def load() -> None:
-    today = clock.today()
-    year_end = date(today.year - 1, 12, 31)
-    billed_on = min(year_end + 12 * DAY, today)
+def bill_last_year() -> None:
+    year_end = date(clock.today().year - 1, 12, 31)
+    billed_on = min(year_end + 12 * DAY, clock.today())
     erika, paula = supplied("Mustermann"), supplied("Postmuster")
     with on(billed_on):
         pay_until(erika, paula, until=year_end)
@@ -85,6 +84,12 @@ def load() -> None:
         run = runs.start(until=year_end, actor=account("buchhaltung"))
         runs.issue(run=run, actor=account("buchhaltung"))
         runs.work_on(list(run.items.all()))
+
+
+def load() -> None:
+    today = clock.today()
+    year_end = date(today.year - 1, 12, 31)
+    erika, paula = supplied("Mustermann"), supplied("Postmuster")
     for days, share in ((170, "0.9"), (80, "1.05")):
         if (day := today - days * DAY) > year_end:
             with on(day):

@@ -95,6 +95,8 @@ def _gas(clerk: User) -> None:
         }
         brewery = _connect(account("brauerei"), who, medium="gas", pressure_level="medium", **sizes)
         _order(brewery, account("brauerei"), clerk)
+    with days_ago(170):
+        connections.complete(application=brewery, actor=clerk)
     with days_ago(9):
         firm = {
             "company_name": "Großbäckerei Muster GmbH",

@@ -12,8 +12,10 @@ from contracts.complaints import services as complaints
 from contracts.connections.services.existing import enter_existing
 from contracts.correspondence.services import reports, transfers
 from contracts.installers.services.register import enter_firm
+from contracts.law import identifiers
+from contracts.law.calendar import DAY
 from contracts.plants.models import PlantApplication
-from contracts.records.models import Dossier
+from contracts.records.models import Deadline, Dossier
 from portal.demo import arrears, households
 from portal.demo.billing import on
 from portal.demo.people import UPLOADS, account, address, apply, days_ago
@@ -132,8 +134,24 @@ def _debts() -> None:
         )
 
 
+def _name_locations() -> None:
+    """Where that is long overdue."""
+    late = Deadline.objects.open().filter(kind="location_ids", due_on__lt=clock.today() - 5 * DAY)
+    for deadline in late:
+        digits = f"59700{deadline.pk:05}"
+        with on(deadline.due_on - 7 * DAY):
+            _do(
+                deadline.dossier.specific,
+                "assign_locations",
+                "netz",
+                feed_in_location=digits + identifiers.market_location_check_digit(digits),
+                metering_location=f"DE00000001234MUSTER{deadline.pk:014}",
+            )
+
+
 def load() -> None:
     _plants()
+    _name_locations()
     _grid()
     _service()
     _debts()

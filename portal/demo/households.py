@@ -14,7 +14,7 @@ from contracts.law import identifiers
 from contracts.parties.actors import SYSTEM
 from contracts.supply import services as supply
 from portal.demo import billing
-from portal.demo.people import account, address, days_ago
+from portal.demo.people import account, address
 from portal.exchange import importing
 from portal.exchange.contracts import import_contracts
 
@@ -64,7 +64,8 @@ def take_over() -> None:
 
 def bring_up_to_date() -> None:
     """Some have moved out and wait for their final bill, and the next debits are due."""
-    with days_ago(24):
+    today = clock.today()
+    with billing.on(max(today - timedelta(days=24), min(today.replace(month=1, day=13), today))):
         for contract, share in zip(taken_over()[1::6], ("0.95", "2.7", "1.1"), strict=False):
             moved = supply.move_out(
                 contract=contract,

@@ -58,7 +58,7 @@ def _entered(name: str, site: str, *args: Any, **details: Any) -> Contract:
     ).contract
 
 
-def load() -> None:
+def begin() -> None:
     meter(*VACANT)
     home = account("kunde").customers.exclude(number="").earliest("pk")
     street = home.address_lines[0]
@@ -74,7 +74,7 @@ def load() -> None:
             meter_number=meter("Birkenweg 2", 2),
         )
     with days_ago(200):
-        leaving = order(
+        order(
             "umzug",
             "Udo Umzugsmuster",
             "Talstraße 11",
@@ -93,6 +93,12 @@ def load() -> None:
             way=Order.Way.SUBSTITUTE,
             meter_number=meter("Am Markt 5", 4),
         )
+
+
+def load() -> None:
+    """What has happened lately."""
+    home = account("kunde").customers.exclude(number="").earliest("pk")
+    leaving = Contract.objects.get(customer__user=account("umzug"))
     with days_ago(6):
         change = changes.price_change(
             Tariff.objects.get(code="GV"),

@@ -11,6 +11,7 @@ from contracts.parties.models import Company, User, Utility
 from contracts.records.models import Dossier, OutboxItem
 from portal.demo import sample
 from portal.demo.accounts import ACCOUNTS
+from tests import books
 
 pytestmark = pytest.mark.django_db
 
@@ -22,7 +23,8 @@ def test_the_demo_refuses_a_database_with_real_data():
     assert not Utility.objects.exists()
 
 
-def test_the_sample_loads_once_and_every_account_can_open_each_kind_in_each_state(client):
+def test_the_sample_loads_once_and_every_account_can_open_each_kind_in_each_state(client, travel):
+    travel("2026-11-16")
     sample.load()
     count = Dossier.objects.count()
     sample.load()
@@ -43,3 +45,12 @@ def test_the_sample_loads_once_and_every_account_can_open_each_kind_in_each_stat
     menu = set(re.findall(r'href="(/admin/[a-z/]+)"', client.get("/admin/").text))
     assert len(menu) > 12  # the last account is the administrator
     assert {client.get(url, follow=True).status_code for url in menu} == {200}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("today", ["2027-01-02", "2027-02-28", "2027-07-01"])
+def test_the_sample_loads_at_any_time_of_the_year(travel, today, caplog):
+    travel(today)
+    sample.load()
+    assert not caplog.records
+    assert books.command("verify").strip() == "All is whole."

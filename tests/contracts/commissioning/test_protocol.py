@@ -114,10 +114,10 @@ def test_reminders_for_the_protocol_and_the_federal_register(installer, customer
 
     case = trade.written(trade.plant(installer), installer)
     assert story.due(case)["protocol"] == "2027-02-08"
-    assert [reminders(day) for day in ("2027-01-20", "2027-02-07", "2027-02-08")] == [0, 1, 1]
+    assert [reminders(day) for day in ("2027-01-20", "2027-02-02", "2027-02-08")] == [0, 1, 2]
     trade.signed(case, installer)
     assert story.due(case)["plant_register"] == "2027-02-11"
-    assert reminders("2027-02-12") > 1
+    assert reminders("2027-02-12") > 2
 
     with pytest.raises(ValidationError):
         protocols.report_mastr(case=case, actor=customer, mastr_number="SEE1")
