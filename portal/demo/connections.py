@@ -97,6 +97,7 @@ def _gas(clerk: User) -> None:
         _order(brewery, account("brauerei"), clerk)
     with days_ago(170):
         connections.complete(application=brewery, actor=clerk)
+        connections.release(application=brewery, actor=clerk)
     with days_ago(9):
         firm = {
             "company_name": "Großbäckerei Muster GmbH",
