@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from django.core.exceptions import ValidationError
-from django.db import transaction
+from django.db import connection, transaction
 from django.utils.translation import gettext as _
 
 from contracts import batch
@@ -37,6 +37,9 @@ class Outcome:
         self, rows: Sequence[T], expect: Callable[[Sequence[T]], None], do: Callable[[T], None]
     ) -> None:
         """`expect` fetches what `do` will look up for these rows."""
+        if connection.vendor == "postgresql":
+            # Tables that grow inside one transaction have no statistics, and would be read whole.
+            connection.cursor().execute("SET LOCAL enable_seqscan = off")
         for start in range(0, len(rows), BATCH):
             with batch.opened():
                 expect(some := rows[start : start + BATCH])
