@@ -74,7 +74,7 @@ def test_from_an_empty_folder_to_a_first_bill_and_its_restoration_elsewhere(inst
     for name in ("prices", "contracts", "readings"):
         portal.run(f"import_{name}", TAKEOVER / f"{name}.csv")
     portal.run("bill", "--until", "2025-12-31")
-    eventually(lambda: len(postbox.mails) == 3)
+    eventually(lambda: len(postbox.mails) == 1)  # to the firm: the file names no one who chose mail
     assert next(postbox.mails[0].iter_attachments()).get_content().startswith(b"%PDF")
     assert json.loads(portal.fetch("/healthz"))["sweep_seconds"] < 120
     portal.run("backup", file := portal.folder / "backup.zip")
