@@ -1,6 +1,8 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pytest
 from django.core.management import CommandError, call_command
@@ -8,14 +10,20 @@ from django.core.management import CommandError, call_command
 from portal.environment import PACKAGE_DIR
 
 
+@pytest.fixture
+def scratch():
+    """Shorter than pytest's folders, in which Chromium's socket would have too long a path."""
+    with TemporaryDirectory() as folder:
+        yield Path(folder)
+
+
 @pytest.mark.slow
 def test_the_benchmark_gives_each_figure_with_its_baseline_and_leaves_nothing_behind(
-    tmp_path, monkeypatch
+    tmp_path, monkeypatch, scratch
 ):
     monkeypatch.setenv("DATA_DIR", str(tmp_path / "real"))
-    monkeypatch.setenv("TMPDIR", str(scratch := tmp_path / "scratch"))
+    monkeypatch.setenv("TMPDIR", str(scratch))
     monkeypatch.setenv("DJANGO_SETTINGS_MODULE", "portal.settings")
-    scratch.mkdir()
     done = subprocess.run(
         [sys.executable, "manage.py", "benchmark", "--contracts=50", "--seconds=2", "--json"],
         cwd=PACKAGE_DIR.parent,
