@@ -1,0 +1,13 @@
+"""Every invoice that is not for power, worked out from its inputs."""
+
+from billing.invoices.services.charges.base import Charge, Input
+from billing.invoices.services.charges.writing import (
+    CHARGES,
+    WRITE,
+    charge,
+    credit,
+    kinds_for,
+    prepare,
+)
+
+__all__ = ["CHARGES", "WRITE", "Charge", "Input", "charge", "credit", "kinds_for", "prepare"]
