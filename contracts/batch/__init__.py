@@ -8,6 +8,7 @@ when a statement writes to its table. So a rare branch of a service needs no car
 
 from contracts.batch.lookups import Lookup, expect, hold, locked_row, related
 from contracts.batch.memory import remembered
+from contracts.batch.queries import prepared
 from contracts.batch.scope import (
     SIZE,
     after_commit,
@@ -32,6 +33,7 @@ __all__ = [
     "is_open",
     "locked_row",
     "opened",
+    "prepared",
     "reading",
     "related",
     "remembered",

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 from django.db import models
 
 from contracts.batch import statements
+from contracts.batch.queries import prepared
 from contracts.batch.scope import ON_NOTED, Scope, current, names_of
 from contracts.batch.statements import Table
 
@@ -27,7 +28,14 @@ class Lookup(Generic[M]):
         self, rows: Callable[[], models.QuerySet[M]], key: str, keep: Callable[[M], object] = bool
     ) -> None:
         self.rows, self.key, self.keep = rows, key, keep
+        self._by_id = prepared(self._having)
         self.declared.append(self)
+
+    def _having(self, key: Any) -> models.QuerySet[M]:
+        return self.rows().filter(**{self.key: key})
+
+    def _ask(self, key: Any) -> list[M]:
+        return self._by_id(key) if isinstance(key, int) else list(self._having(key))
 
     @cached_property
     def model(self) -> type[M]:
@@ -51,14 +59,13 @@ class Lookup(Generic[M]):
 
     def of(self, key: Any) -> list[M]:
         if (scope := current()) is None:
-            return [row for row in self.rows().filter(**{self.key: key}) if self.keep(row)]
+            return [row for row in self._ask(key) if self.keep(row)]
         if key not in scope.fetched[self]:
             parent, is_untouched = self._field.related_model, not self.tables & scope.written
             if is_untouched and key in scope.expected[parent] and len(scope.expected[parent]) > 1:
                 self.fetch(scope.expected[parent])
             else:
-                rows = list(self.rows().filter(**{self.key: key}))
-                scope.fetched[self][key] = rows
+                scope.fetched[self][key] = self._ask(key)
         return [row for row in scope.fetched[self][key] if self.keep(row)]
 
     def first(self, key: Any) -> M | None:

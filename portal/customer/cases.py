@@ -1,10 +1,9 @@
 """A customer's own cases and contracts."""
 
-from collections.abc import Callable, Sequence
-from functools import wraps
+from collections.abc import Callable
+from functools import cache, wraps
 from typing import Any, TypeVar, cast
 
-from django.apps import apps
 from django.contrib import messages
 from django.contrib.auth.decorators import login_required
 from django.http import Http404, HttpRequest, HttpResponse
@@ -13,33 +12,29 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.cache import never_cache
 
-from billing.arrears.models import Interruption
-from billing.invoices.models import Invoice
 from contracts import batch
 from contracts.agreements.models import Contract
 from contracts.cases import services as cases
 from contracts.cases.models import Case, Item, Landowner, Task
 from contracts.commissioning.appointment import calendar_file
 from contracts.commissioning.models import Commissioning
-from contracts.parties.models import Address
-from contracts.records.models import Document, Dossier
-from portal.shared.access import user_of
+from contracts.records.models import Dossier
+from portal.shared.access import id_or_404, user_of
 from portal.shared.actions import step_page
 from portal.shared.forms import fields
 from portal.shared.forms.base import Form, errors_into, posted
 from portal.shared.forms.uploads import ITEM_HINTS, MessageForm, UploadForm, store_files
 from portal.shared.overview import overview
-from portal.shared.paging import page_of
 from portal.shared.particulars import particulars
 from portal.shared.starts import start_page
 
 D = TypeVar("D", bound=Dossier)
 View = Callable[..., HttpResponse]
 
-PAGE_SIZE = 25
-LISTED = ("reference", "kind", "state", *(f"site__{name}" for name in Address.ADDRESS_FIELDS))
-OWN = "eigene"
-"""In the query when an installer wants what they have as a customer themselves."""
+
+@cache
+def _shown(kind: type[Dossier]) -> Callable[[int], list[Any]]:
+    return batch.prepared(lambda pk: kind.objects.select_related(*kind.shown_with).filter(pk=pk))
 
 
 def own(model: type[D]) -> Callable[[View], View]:
@@ -53,8 +48,8 @@ def own(model: type[D]) -> Callable[[View], View]:
             user = user_of(request)
             if (kind := model.class_of(reference)) is None:
                 raise Http404
-            visible = kind.objects.visible_to(user).select_related(*kind.shown_with)
-            dossier = get_object_or_404(visible, reference=reference)
+            pk = id_or_404(Dossier.objects.visible_to(user), reference)
+            [dossier] = _shown(kind)(pk)
             if user.is_staff:
                 return redirect("admin:dossier", reference)
             if dossier.is_draft:
@@ -64,48 +59,6 @@ def own(model: type[D]) -> Callable[[View], View]:
         return find
 
     return decorate
-
-
-@login_required
-@never_cache
-def home(request: HttpRequest) -> HttpResponse:
-    user = user_of(request)
-    if user.is_staff:
-        return redirect("admin:index")
-    if user.firm_id and OWN not in request.GET:
-        return redirect("installer_home")
-    mine = Dossier.objects.visible_to(user).filter(customer__user=user).order_by("-pk")
-    rows = list(mine.values_list("pk", "kind", "state", "customer__number"))
-
-    def those(model: type[D], *states: str, only: Sequence[str] = ()) -> Any:
-        """Most people have nothing of most kinds, which then costs no query."""
-        ids = [
-            pk
-            for pk, kind, state, _number in rows
-            if issubclass(apps.get_model(kind), model) and state in (states or (state,))
-        ]
-        found = model.objects.filter(pk__in=ids).select_related("site").order_by("-pk")
-        return (found.only(*LISTED, *only) if only else found) if ids else []
-
-    ids = [pk for pk, *_rest in rows]
-    lists = {
-        "cases": those(Case, only=("received_on", "created_at")),
-        "contracts": those(Contract, only=("family", "main", "ending")),
-        "documents": Document.objects.filter(dossier__in=ids).for_lists(),
-    }
-    context: dict[str, Any] = {
-        name: page_of(found, PAGE_SIZE, request, name) for name, found in lists.items()
-    }
-    for case in context["cases"]:
-        case.open_tasks = sum(not task.done_at for task in batch.related(case, "tasks"))
-    context |= {
-        "invoices": Invoice.objects.filter(contract__in=ids).for_lists()[:3],
-        "threats": those(Interruption, *Interruption.PENDING),
-        "offers": those(Contract, Contract.State.OFFERED),
-        "has_customer": any(number for *_rest, number in rows)
-        or user.customers.exclude(number="").exists(),
-    }
-    return render(request, "customer/home.html", context)
 
 
 @own(Case)

@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 
 from billing.invoices.models import Invoice
-from contracts import clock
+from contracts import batch, clock
 from contracts.agreements.models import Contract
 from contracts.metering.models import Reading
 from contracts.parties.actors import SYSTEM
@@ -18,13 +18,22 @@ from contracts.records import files
 from contracts.records.errors import ConflictError
 from contracts.supply.services import readings
 from portal.shared import billing
-from portal.shared.access import file_response, user_of
+from portal.shared.access import file_response, id_or_404, user_of
 from portal.shared.forms.base import errors_into, posted
 from portal.shared.forms.steps.supply import ReadingForm
 from portal.shared.overview import account_page
 from portal.shared.paging import page_of
 
 PAGE_SIZE = 25
+_shown = batch.prepared(
+    lambda pk: (
+        Invoice.objects.filter(pk=pk)
+        .select_related(
+            "contract__site", "contract__mandate", "entry__open_item", "document", "cancellation"
+        )
+        .defer("document__snapshot")
+    )
+)
 
 
 @login_required
@@ -40,10 +49,7 @@ def index(request: HttpRequest) -> HttpResponse:
 @login_required
 @never_cache
 def invoice(request: HttpRequest, reference: str) -> HttpResponse:
-    visible = Invoice.objects.visible_to(user_of(request)).select_related(
-        "contract__site", "contract__mandate", "entry__open_item", "document", "cancellation"
-    )
-    found = get_object_or_404(visible.defer("document__snapshot"), reference=reference)
+    [found] = _shown(id_or_404(Invoice.objects.visible_to(user_of(request)), reference))
     if user_of(request).is_staff:
         return redirect("admin:invoice", reference)
     return render(request, "customer/invoices/invoice.html", billing.of_invoice(found))

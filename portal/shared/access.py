@@ -3,7 +3,9 @@
 import secrets
 
 from django.core.files import File
+from django.db.models import QuerySet
 from django.http import FileResponse, HttpRequest
+from django.shortcuts import get_object_or_404
 from django.utils.cache import add_never_cache_headers
 
 from contracts.parties.actors import Visitor
@@ -35,3 +37,9 @@ def file_response(file: File, *, name: str, media_type: str) -> FileResponse:
     response = FileResponse(file.open("rb"), filename=name, content_type=media_type)
     add_never_cache_headers(response)
     return response
+
+
+def id_or_404(visible: QuerySet, reference: str) -> int:
+    """Who may see it is asked in a narrow query, so that the wide one can be prepared."""
+    pk: int = get_object_or_404(visible.values_list("pk", flat=True), reference=reference)
+    return pk

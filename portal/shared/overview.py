@@ -53,28 +53,46 @@ def buttons(dossier: Dossier, user: User) -> list[Button]:
     ]
 
 
+_journal = batch.prepared(
+    lambda ids: (
+        JournalEntry.objects.filter(dossier__in=ids).select_related("dossier", "actor").reverse()
+    )
+)
+_deadlines = batch.prepared(lambda ids: Deadline.objects.filter(dossier__in=ids).open())
+_documents = batch.prepared(lambda ids: Document.objects.filter(dossier__in=ids).for_lists())
+_thread = batch.prepared(lambda pk: Message.objects.filter(case=pk).select_related("author"))
+
+
+def _visible(dossiers: list[Any], user: User) -> list[Any]:
+    if not dossiers:
+        return []
+    found = Dossier.objects.visible_to(user).filter(pk__in=[each.pk for each in dossiers])
+    ids = set(found.values_list("pk", flat=True))
+    return [each for each in dossiers if each.pk in ids]
+
+
 def overview(dossier: Dossier, user: User) -> dict[str, Any]:
-    """A case is shown together with its contracts, since to people they are one matter."""
+    """Of a dossier that the user may see.
+
+    A case is shown together with its contracts, since to people they are one matter.
+    """
     context = {
         "dossier": dossier,
         "buttons": buttons(dossier, user),
         "starts": starts.offered(dossier, user),
         "is_own": dossier.customer.user_id == user.pk,
     }
-    together = [dossier.pk]
+    contracts = []
     if isinstance(dossier, Case):
         contracts = batch.related(dossier, "contracts")
-        together += [contract.pk for contract in contracts]
         context |= {
             "case": dossier,
             "contract": next(iter(contracts), None),
             "tasks": batch.related(dossier, "tasks"),
-            "uploads": list(dossier.uploads.all()),
-            "follow_ups": list(Case.objects.visible_to(user).filter(follows=dossier)),
+            "uploads": batch.related(dossier, "uploads"),
+            "follow_ups": _visible(batch.related(dossier, "follow_ups"), user),
             "landowner": Landowner.of(dossier),
-            "thread": list(
-                Message.objects.visible_to(user).filter(case=dossier).select_related("author")
-            ),
+            "thread": [each for each in _thread(dossier.pk) if user.is_staff or not each.internal],
         }
     elif isinstance(dossier, Contract):
         about = Q(transfer__contract=dossier) | Q(report__contract=dossier)
@@ -84,18 +102,15 @@ def overview(dossier: Dossier, user: User) -> dict[str, Any]:
             | Q(complaint__about=dossier)
         )
         context["follow_ups"] = list(Case.objects.visible_to(user).filter(about))
-    journal = JournalEntry.objects.filter(dossier__in=together).select_related("dossier", "actor")
-    running = Deadline.objects.filter(dossier__in=together).open()
-    deadlines = [each for each in running if each.is_shown_to(user)]
+    together = [each.pk for each in (dossier, *contracts)]
+    deadlines = [each for each in _deadlines(together) if each.is_shown_to(user)]
     return {
         **context,
         **particulars(dossier),
-        "journal": list((journal if user.is_staff else journal.filter(internal=False)).reverse()),
+        "journal": [each for each in _journal(together) if user.is_staff or not each.internal],
         "deadlines": deadlines,
         "due": {deadline.kind: deadline for deadline in deadlines},
-        "documents": list(
-            Document.objects.visible_to(user).filter(dossier__in=together).for_lists()
-        ),
+        "documents": _documents([each.pk for each in (dossier, *_visible(contracts, user))]),
     }
 
 

@@ -47,10 +47,10 @@ def grow(meter):
 def test_no_page_asks_more_often_when_there_is_more(monday, customer, signed_in):
     case, contract, invoice = grow(1)
     own = {
-        "/mein-bereich/": 11,
-        case.get_absolute_url(): 19,
-        contract.get_absolute_url(): 31,
-        invoice.get_absolute_url(): 8,
+        "/mein-bereich/": 12,
+        case.get_absolute_url(): 21,
+        contract.get_absolute_url(): 32,
+        invoice.get_absolute_url(): 9,
         "/rechnungen/": 5,
     }
     lists = ("contracts", "invoices", "readings", "documents", "plant-applications")

@@ -100,3 +100,19 @@ def test_a_bill_from_a_batch_is_the_one_that_is_worked_out_alone(utility):
     runs.work_off(runs.start(until=until, actor=SYSTEM, issuing=True))
     assert list(map(figures, Invoice.objects.order_by("pk"))) == list(map(figures, alone))
     assert all(books.is_balanced(each) for each in Contract.objects.all())
+
+
+def test_a_prepared_query_gives_what_the_plain_one_does_for_any_ids():
+    def build(ids, other):
+        return (
+            Customer.objects.filter(pk__in=ids, last_name="Gleich").exclude(pk=other).order_by("pk")
+        )
+
+    a, b, c = (Customer.objects.create(last_name="Gleich").pk for _ in range(3))
+    ask = batch.prepared(build)
+    for arguments in (([a, b], a), ([b, c], a), ([c, c], a), ([a, b, c], b), ([], a)):
+        assert ask(*arguments) == list(build(*arguments))
+    Customer.objects.filter(pk=b).update(first_name="Neu")
+    assert [each.first_name for each in ask([a, b], a)] == ["Neu"]
+    with pytest.raises(TypeError, match="more with its arguments"):
+        batch.prepared(lambda pk: Customer.objects.filter(pk=pk * 2))(a)

@@ -170,7 +170,7 @@ class Utility(models.Model):
     @classmethod
     @batch.remembered
     def current(cls) -> "Utility":
-        return cls.objects.first() or cls(pk=1)
+        return next(iter(_utilities()), None) or cls(pk=1)
 
     def calendar(self, site: Site | None = None) -> Calendar:
         return _calendar((site and site.state) or self.state)
@@ -210,7 +210,7 @@ class Division(models.TextChoices):
 class CompanyManager(models.Manager["Company"]):
     @batch.remembered
     def by_id(self) -> dict[int, "Company"]:
-        return {company.pk: company for company in self.all()}
+        return {company.pk: company for company in _companies()}
 
     def serving(self, division: str) -> "Company | None":
         flag = "is_grid_operator" if division == Division.GRID else "is_supplier"
@@ -263,3 +263,7 @@ class Company(Address):
             raise ValidationError({"vat_id": _("Enter DE and nine digits, not the tax number.")})
         if missing := [name for name in self.ADDRESS_FIELDS if not getattr(self, name)]:
             raise ValidationError(dict.fromkeys(missing, _("The letterhead needs this.")))
+
+
+_utilities = batch.prepared(lambda: Utility.objects.order_by("pk")[:1])
+_companies = batch.prepared(Company.objects.all)
