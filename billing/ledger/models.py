@@ -67,8 +67,6 @@ class Entry(models.Model):
         return item.amount if (item := self.stored_open_item()) else ZERO
 
     def stored_open_item(self) -> "OpenItem | None":
-        if not batch.is_open():
-            return OpenItem.objects.filter(entry=self.pk).first()
         return next((each for each in OPEN_ITEMS.of(self.contract_id) if each.pk == self.pk), None)
 
 
@@ -100,7 +98,7 @@ class OpenItem(models.Model):
         return str(self.entry)
 
     def marks_on(self, day: date) -> list["Mark"]:
-        marks = MARKS.of(self.contract_id) if batch.is_open() else self.entry.marks.all()
+        marks = MARKS.of(self.contract_id)
         return [mark for mark in marks if mark.entry_id == self.pk and mark.holds_on(day)]
 
     def standing(self, day: date) -> Iterator[tuple[str, Decimal]]:

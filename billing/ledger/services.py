@@ -9,7 +9,7 @@ from decimal import Decimal
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.db.models import Q, QuerySet, Sum
+from django.db.models import Q
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -46,16 +46,11 @@ def account(
             check(fresh.reloaded())
 
 
-def open_items(contract: Contract) -> QuerySet[OpenItem]:
-    found = OpenItem.objects.filter(contract=contract).select_related("entry__parent")
-    return found.prefetch_related("entry__marks").order_by("entry__due_on", "pk")
-
-
 def balance(contract: Contract) -> Decimal:
-    return contract.open_items.aggregate(total=Sum("amount"))["total"] or ZERO
+    return sum((item.amount for item in open_items(contract)), ZERO)
 
 
-def items_of(contract: Contract) -> list[OpenItem]:
+def open_items(contract: Contract) -> list[OpenItem]:
     """In the order in which they are due."""
     return sorted(OPEN_ITEMS.of(contract.pk), key=lambda item: (item.entry.due_on, item.pk))
 
@@ -118,7 +113,7 @@ def order_of_settling(item: OpenItem) -> tuple[Any, ...]:
 
 def settle(contract: Contract) -> None:
     """Nothing goes by itself to what is disputed, nor to a deposit. What is deferred comes last."""
-    items, today = items_of(contract), clock.today()
+    items, today = open_items(contract), clock.today()
     spare = [item.entry for item in items if item.amount < 0]
     claims = [item for item in items if item.amount > 0 and item.entry.kind != Entry.Kind.DEPOSIT]
     claims.sort(key=order_of_settling)
@@ -131,7 +126,7 @@ def settle(contract: Contract) -> None:
 
 def overdue(contract: Contract, day: date) -> list[OpenItem]:
     """The claims that were due before that day. A deposit is a security, and no debt."""
-    claims = (item for item in items_of(contract) if item.amount > 0 and item.entry.due_on < day)
+    claims = (item for item in open_items(contract) if item.amount > 0 and item.entry.due_on < day)
     return [item for item in claims if item.entry.kind != Entry.Kind.DEPOSIT]
 
 

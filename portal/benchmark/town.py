@@ -6,6 +6,7 @@ and their payments, readings, some moves. The other districts are copies of it.
 
 from contextlib import AbstractContextManager
 from datetime import UTC, date, datetime, time
+from typing import Any
 
 from django.core.management import call_command
 from django.db import connection
@@ -47,8 +48,9 @@ def _on(day: date) -> AbstractContextManager[None]:
     return clock.set_to(datetime.combine(day, time(9), UTC))
 
 
-def take(importer: importing.Importer, content: bytes) -> None:
-    outcome = importing.run(importer, content, actor=SYSTEM, dry_run=False)
+def take(importer: importing.Importer, content: bytes, **watching: Any) -> None:
+    outcome = importing.Outcome(**watching)
+    importing.run(importer, content, actor=SYSTEM, dry_run=False, outcome=outcome)
     if outcome.obstacles:
         raise ValueError(outcome.obstacles[0])
 
@@ -71,7 +73,7 @@ def _pay_a_year() -> None:
         for index, contract in enumerate(lock_all(Contract.objects.select_related("supply"), ids)):
             with ledger.account(contract, actor=SYSTEM):
                 instalments.book_until(contract, last_day())
-                claims = [item for item in ledger.items_of(contract) if item.amount > 0]
+                claims = [item for item in ledger.open_items(contract) if item.amount > 0]
                 for item in claims[:-1] if index % 20 == 1 else claims:
                     day = item.entry.due_on
                     ledger.pay(contract, item.amount, "Zahlung", day=day, towards=[item.entry])

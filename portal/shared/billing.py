@@ -71,7 +71,9 @@ def of_invoice(invoice: Invoice) -> dict[str, Any]:
         "open": still_open,
         "open_credit": -still_open,
         "mandate": issuing.mandate_of(invoice.contract),
-        "marks": [each for each in invoice.entry.marks.all() if each.holds_on(clock.today())],
+        "marks": [
+            each for each in batch.related(invoice.entry, "marks") if each.holds_on(clock.today())
+        ],
         "related": [
             each
             for name in ("cancels", "replaces", "cancellation", "replacement")
@@ -82,9 +84,9 @@ def of_invoice(invoice: Invoice) -> dict[str, Any]:
 
 
 def of_account(contract: Contract) -> dict[str, Any]:
-    today, items = clock.today(), list(ledger.open_items(contract))
+    today, items = clock.today(), ledger.open_items(contract)
     claims = [item for item in items if item.amount > 0]
-    security, balance = securities.running(contract), sum((item.amount for item in items), ZERO)
+    security, balance = securities.running(contract), ledger.balance(contract)
     return {
         "contract": contract,
         "balance": balance,

@@ -55,7 +55,7 @@ def _book(invoice: Invoice, text: str, actor: Actor) -> Entry:
 def _payment(invoice: Invoice) -> dict[str, Any]:
     """What page one says: what is due, when and how, after the account has been set off."""
     contract, still_open = invoice.contract, invoice.entry.open_amount
-    items, today = ledger.items_of(contract), clock.today()
+    items, today = ledger.open_items(contract), clock.today()
     arrears = sum((item.payable(today) for item in ledger.overdue(contract, today)), ZERO)
     mandate, set_off = mandate_of(contract), abs(invoice.balance - still_open)
     if still_open < 0:  # with whatever else the account holds in the customer's favour

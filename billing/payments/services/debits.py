@@ -15,7 +15,7 @@ from billing.payments.models import Batch, Order
 from billing.payments.services import batches
 from contracts import clock
 from contracts.agreements.models import Contract
-from contracts.law.calendar import add_months
+from contracts.law.calendar import DAY, add_months
 from contracts.law.money import ZERO
 from contracts.parties.actors import Actor
 from contracts.parties.models import BankMandate, Company, Utility
@@ -52,11 +52,11 @@ def collectable(contract: Contract, until: date) -> dict[Entry, Decimal]:
     """What has come back once is not tried again on the same mandate, since each try costs."""
     if (mandate := usable_mandate(contract)) is None:
         return {}
-    came_back = Entry.objects.filter(
+    returned = Entry.objects.filter(
         collections__mandate=mandate, collections__state=Order.State.RETURNED
     )
-    items = ledger.open_items(contract).filter(amount__gt=0, entry__due_on__lte=until)
-    items = items.exclude(entry__in=came_back).exclude(entry__kind=Entry.Kind.DEPOSIT)
+    came_back = set(returned.values_list("pk", flat=True))
+    items = (item for item in ledger.overdue(contract, until + DAY) if item.pk not in came_back)
     return {item.entry: part for item in items if (part := item.payable(clock.today()))}
 
 

@@ -52,18 +52,18 @@ def _invoices(entry: BankEntry) -> QuerySet[Invoice]:
 def towards(entry: BankEntry, contract: Contract) -> list[Entry]:
     """The claims that the payer has named (§ 366 (1) BGB)."""
     named = [each.entry for each in _invoices(entry).filter(contract=contract).order_by("pk")]
-    items, text = ledger.open_items(contract).filter(amount__gt=0), entry.purpose.lower()
-    for item in items.filter(entry__kind=Entry.Kind.DEPOSIT):
-        if "kaution" in text or "sicherheit" in text:
-            named.append(item.entry)
+    claims = [item.entry for item in ledger.open_items(contract) if item.amount > 0]
+    text = entry.purpose.lower()
+    if "kaution" in text or "sicherheit" in text:
+        named += [claim for claim in claims if claim.kind == Entry.Kind.DEPOSIT]
     if "abschlag" in text and not named:
-        instalments = [item.entry for item in items.filter(entry__kind=Entry.Kind.INSTALMENT)]
+        instalments = [claim for claim in claims if claim.kind == Entry.Kind.INSTALMENT]
         named = [each for each in instalments if f"{each.due_on:%m/%Y}" in text] or instalments
     return named
 
 
 def _fits(entry: BankEntry, contract: Contract) -> bool:
-    amounts = [item.amount for item in contract.open_items.all()]
+    amounts = [item.amount for item in ledger.open_items(contract)]
     usual = (
         contract.is_supply and contract.state in Contract.IN_FORCE and contract.supply.instalment
     )

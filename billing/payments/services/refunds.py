@@ -48,7 +48,7 @@ class Refund:
 
 def _credits(contract: Contract) -> list[OpenItem]:
     """A direct debit that the bank has not confirmed is no money yet."""
-    items = [item for item in ledger.items_of(contract) if item.amount < 0]
+    items = [item for item in ledger.open_items(contract) if item.amount < 0]
     unconfirmed = {order.entry_id for order in _WITH_THE_BANK.of(contract.pk)} if items else ()
     return [item for item in items if item.pk not in unconfirmed]
 

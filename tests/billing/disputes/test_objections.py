@@ -24,7 +24,7 @@ def object_to(invoice, **more):
 
 
 def standing(invoice):
-    item = ledger.open_items(invoice.contract).get(entry=invoice.entry)
+    item = invoice.contract.open_items.get(entry=invoice.entry)
     return item.undisputed(clock.today()), item.payable(clock.today())
 
 

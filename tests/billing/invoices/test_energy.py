@@ -39,7 +39,7 @@ def test_unpaid_instalments_are_replaced_by_the_bill_and_not_claimed_twice(home)
     books.read(home, "2027-12-31", 3600)
     invoice = books.bill(home, "2027-12-31")
     assert invoice.prepaid == 200
-    due_in_2027 = ledger.open_items(home).filter(entry__due_on__year=2027)
+    due_in_2027 = home.open_items.filter(entry__due_on__year=2027)
     assert not due_in_2027.exists()
     assert books.is_balanced(home)
 

@@ -45,11 +45,11 @@ def test_a_mark_covers_its_part_until_it_is_lifted_or_runs_out(home, seller, cus
     ledger.mark(
         entry=entry, actor=seller, kind="deferred", amount=Decimal(19), until=day("2028-02-01")
     )
-    item = ledger.open_items(home).get()
+    item = home.open_items.get()
     assert dict(item.standing(clock.today())) == {"deferred": 19, "disputed": 50, "open": 50}
     assert item.payable(clock.today()) == 100
     ledger.lift_mark(mark=dispute, actor=seller)
-    assert dict(ledger.open_items(home).get().standing(day("2028-02-02"))) == {"open": 119}
+    assert dict(home.open_items.get().standing(day("2028-02-02"))) == {"open": 119}
     with pytest.raises(ValidationError, match="119,00"):
         ledger.mark(entry=entry, actor=seller, kind="titled", amount=Decimal(120))
     with pytest.raises(NotAllowedError):

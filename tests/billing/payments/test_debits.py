@@ -94,7 +94,7 @@ def test_a_file_that_the_bank_refused_is_cancelled_and_made_anew(payer, collect,
 def test_nothing_is_collected_that_is_put_off_or_after_the_mandate_is_revoked(
     payer, collect, seller, customer
 ):
-    claim = ledger.open_items(payer).get().entry
+    claim = payer.open_items.get().entry
     ledger.mark(entry=claim, actor=seller, kind="disputed", amount=Decimal(90), defers_payment=True)
     assert [each.amount for each in debits.preview(payer.company)] == [4]
     agreements.change_payment(contract=payer, actor=customer, payment="transfer")
