@@ -13,7 +13,7 @@ from billing.invoices.models import RunItem
 from billing.invoices.services import runs
 from contracts import batch
 from contracts.parties.actors import SYSTEM
-from portal.benchmark import copies, town
+from portal.benchmark import copies, town, turns
 
 SAMPLED = 10
 """Batches whose rows are the baseline, from all over the run."""
@@ -52,7 +52,7 @@ def _peak_megabytes() -> float:
 
 
 def run() -> dict[str, Any]:
-    began, aside = perf_counter(), 0.0
+    began, aside = turns.seconds(), 0.0
     started = runs.start(until=town.last_day(), actor=SYSTEM, issuing=True)
     stride = max(started.items.count() // batch.SIZE // SAMPLED, 2)
     edges: list[copies.Marks] = []
@@ -65,10 +65,11 @@ def run() -> dict[str, Any]:
             aside += perf_counter() - paused
         if done % 10_000 == 0:
             sys.stderr.write(f"{done} / {total}\n")
+        turns.reached(done, total)
 
     note(0, started.items.count())
     runs.work_off(started, note)
-    seconds = perf_counter() - began - aside
+    seconds = turns.seconds() - began - aside
     peak = _peak_megabytes()
     billed = started.items.filter(state=RunItem.State.BILLED).count()
     if billed != started.items.count():

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from itertools import chain
+from itertools import chain, cycle, islice
 from statistics import median, quantiles
 from time import perf_counter
 from urllib.parse import urlencode
@@ -16,6 +16,7 @@ from contracts.agreements.models import Contract
 from contracts.parties.models import User
 from contracts.plants.models import PlantApplication
 from contracts.records import jobs, tasks
+from portal.benchmark import turns
 from portal.demo.people import account
 
 Visit = tuple[str, Client, str]
@@ -80,15 +81,22 @@ def _get(client: Client, url: str) -> None:
         raise ValueError(f"{url} answered {status}")
 
 
-def _in_turns(visits: Sequence[Sequence[Visit]], rounds: int) -> dict[str, float]:
-    """So that a busy moment of the machine hits all pages alike."""
-    for _name, client, url in chain(*visits):  # a client's first request loads the middleware
+def _percentiles(
+    own: Sequence[Sequence[Visit]], desk: Sequence[Sequence[Visit]], rounds: int
+) -> dict[str, object]:
+    """Round by round, so that a busy moment of the machine hits all pages alike."""
+    for _name, client, url in chain(*own, *desk):  # a client's first request loads the middleware
         _get(client, url)
-    taken = defaultdict(list)
+    taken: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
+    customers, clerks, sweeps = cycle(own), cycle(desk), []
     for index in range(rounds):
-        for name, client, url in visits[index % len(visits)]:
-            taken[name].append(_timed(_get, client, url))
-    return {name: p95(seconds) for name, seconds in taken.items()}
+        turns.reached(index + 1, rounds)
+        for group, visits in (("customer", chain(*islice(customers, 5))), ("desk", next(clerks))):
+            for name, client, url in visits:
+                taken[group][name].append(_timed(_get, client, url))
+        sweeps.append(_timed(tasks.sweep))
+    found = {group: {n: p95(s) for n, s in pages.items()} for group, pages in taken.items()}
+    return {**found, "sweep": median(sweeps)}
 
 
 def run(rounds: int) -> dict[str, object]:
@@ -105,8 +113,4 @@ def run(rounds: int) -> dict[str, object]:
     tasks.sweep()
     if any(job.left().exists() for job in jobs.REGISTRY):
         raise ValueError("The sweep has something to do.")
-    return {
-        "customer": _in_turns(own, 5 * rounds),
-        "desk": _in_turns(desk, rounds),
-        "sweep": median(_timed(tasks.sweep) for _ in range(rounds)),
-    }
+    return _percentiles(own, desk, rounds)

@@ -1,10 +1,12 @@
 """Which steps are run, and what is compared with what."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from portal.benchmark.scratch import installation
+from portal.benchmark import turns
+from portal.benchmark.scratch import Scratch, installation
 
 PARTS = ("pages", "billing", "documents", "serving", "imports")
 Measured = dict[str, Any]
@@ -24,32 +26,47 @@ class Figure:
         return self.value / self.baseline if self.baseline else None
 
 
-def measure(
-    size: int, parts: Sequence[str], *, seconds: int, tell: Callable[[str], None]
-) -> Measured:
-    found: Measured = {}
+@contextmanager
+def _installations(sizes: Sequence[int]) -> Iterator[list[Scratch]]:
+    with ExitStack() as stack:
+        yield [stack.enter_context(installation(size)) for size in sizes]
 
-    def take(scratch: Any, step: str, **arguments: Any) -> None:
-        tell(f"{size} contracts: {step}")
-        found[step] = scratch.run(step, **arguments)
+
+def measure(
+    sizes: Sequence[int], parts: Sequence[str], *, seconds: int, tell: Callable[[str], None]
+) -> dict[int, Measured]:
+    """Documents and serving do not depend on the size, and are measured at the first."""
+    found: dict[int, Measured] = {size: {} for size in sizes}
+
+    def take(towns: list[Scratch], step: str, *, sized: bool = False, **arguments: Any) -> None:
+        tell(f"{' and '.join(str(each.size) for each in towns)} contracts: {step}")
+        with ExitStack() as stack:
+            processes = [
+                stack.enter_context(
+                    each.started(step, {"contracts": each.size} if sized else arguments)
+                )
+                for each in towns
+            ]
+            for each, result in zip(towns, turns.lead(step, processes), strict=True):
+                found[each.size][step] = result
 
     if {"pages", "billing", "documents"} & set(parts):
-        with installation() as scratch:
-            take(scratch, "town.build", contracts=size)
+        with _installations(sizes if {"pages", "billing"} & set(parts) else sizes[:1]) as towns:
+            take(towns, "town.build", sized=True)
             if "pages" in parts:
-                take(scratch, "pages.run", rounds=max(seconds, 2))
+                take(towns, "pages.run", rounds=max(2 * seconds, 2))
             if {"billing", "documents"} & set(parts):
-                take(scratch, "billing.run")
+                take(towns, "billing.run")
             if "documents" in parts:
-                take(scratch, "documents.run", count=max(seconds // 3, 1))
-                take(scratch, "serving.workers", seconds=seconds / 3)
+                take(towns[:1], "documents.run", count=max(seconds // 3, 1))
+                take(towns[:1], "serving.workers", seconds=seconds / 3)
     if "serving" in parts:
-        with installation() as scratch:
-            take(scratch, "town.build", contracts=size)
-            take(scratch, "serving.run", seconds=seconds)
+        with _installations(sizes[:1]) as towns:
+            take(towns, "town.build", sized=True)
+            take(towns, "serving.run", seconds=seconds)
     if "imports" in parts:
-        with installation() as scratch:
-            take(scratch, "imports.run", contracts=size)
+        with _installations(sizes) as towns:
+            take(towns, "imports.run", sized=True)
     return found
 
 

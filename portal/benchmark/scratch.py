@@ -24,18 +24,23 @@ REAL = ("DATABASE_URL", "CELERY_BROKER_URL", "STORAGE_URL", "BASE_URL", "SECRET_
 @dataclass(frozen=True)
 class Scratch:
     environment: dict[str, str]
+    size: int
 
-    def run(self, step: str, **arguments: Any) -> Any:
-        done = subprocess.run(
+    @contextmanager
+    def started(self, step: str, arguments: dict[str, Any]) -> Iterator[subprocess.Popen[str]]:
+        with subprocess.Popen(
             [sys.executable, "-m", "portal.benchmark", step, json.dumps(arguments)],
             env=self.environment,
             cwd=PACKAGE_DIR.parent,
+            stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            check=False,
-        )
-        if done.returncode:
-            raise CommandError(f"The step {step} failed, as shown above.")
-        return json.loads(done.stdout)
+            text=True,
+        ) as process:
+            try:
+                yield process
+            except BaseException:
+                process.kill()
+                raise
 
 
 @contextmanager
@@ -52,7 +57,7 @@ def _database() -> Iterator[str]:
 
 
 @contextmanager
-def installation() -> Iterator[Scratch]:
+def installation(size: int) -> Iterator[Scratch]:
     with ExitStack() as stack:
         environment = {name: value for name, value in os.environ.items() if name not in REAL}
         environment["DATA_DIR"] = stack.enter_context(TemporaryDirectory(prefix="benchmark-"))
@@ -61,4 +66,4 @@ def installation() -> Iterator[Scratch]:
             url = stack.enter_context(_database())
             # A socket's URL has no host, and comes back from `urlsplit` without its slashes.
             environment["DATABASE_URL"] = url if "://" in url else url.replace(":/", ":///", 1)
-        yield Scratch(environment)
+        yield Scratch(environment, size)

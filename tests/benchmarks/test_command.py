@@ -7,6 +7,7 @@ from tempfile import TemporaryDirectory
 import pytest
 from django.core.management import CommandError, call_command
 
+from portal.benchmark import turns
 from portal.environment import PACKAGE_DIR
 
 
@@ -38,6 +39,30 @@ def test_the_benchmark_gives_each_figure_with_its_baseline_and_leaves_nothing_be
     assert figures["Errors"]["value"] == 0
     assert not list(scratch.glob("benchmark-*"))
     assert not list((tmp_path / "real").glob("files"))
+
+
+def test_sizes_take_turns_and_nobody_is_charged_for_waiting(tmp_path):
+    script = """
+import sys, time
+from portal.benchmark import turns
+turns.wait()
+began, steps = turns.seconds(), int(sys.argv[1])
+for done in range(steps):
+    with open(sys.argv[2], "a") as log:
+        log.write(sys.argv[1])
+    time.sleep(0.4 if steps == 4 else 0)
+    turns.reached(done + 1, steps)
+turns.tell(result=turns.seconds() - began)
+"""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "cwd": PACKAGE_DIR.parent}
+    command, log = [sys.executable, "-c", script], tmp_path / "log"
+    with (
+        subprocess.Popen([*command, "2", log], text=True, **pipes) as small,
+        subprocess.Popen([*command, "4", log], text=True, **pipes) as large,
+    ):
+        quick, slow = turns.lead("test", [small, large])
+    assert log.read_text() == "244244"
+    assert quick < 0.8 < slow
 
 
 def test_a_size_that_cannot_be_built_is_refused():

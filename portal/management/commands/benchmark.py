@@ -10,8 +10,6 @@ from django.db import connection
 
 from portal.benchmark import report, town
 
-AT_ANY_SIZE = ("documents", "serving")
-
 
 def _size(text: str) -> int:
     size = int(text) if text.isdecimal() else 0
@@ -59,16 +57,17 @@ class Command(BaseCommand):
         )
         self.stderr.write(machine, str)
         smallest, answer = None, {}
-        for size in sorted(set(sizes)):
-            parts = [part for part in only if not (smallest and part in AT_ANY_SIZE)]
-            found = report.measure(
-                size, parts, seconds=max(seconds, 1), tell=lambda text: self.stderr.write(text, str)
-            )
+        measured = report.measure(
+            sorted(set(sizes)),
+            only,
+            seconds=max(seconds, 1),
+            tell=lambda text: self.stderr.write(text, str),
+        )
+        for size, found in measured.items():
             figures = list(report.figures(found, smallest))
             answer[size] = [{**asdict(each), "ratio": each.ratio} for each in figures]
             if not as_json:
                 self.stdout.write("\n".join([f"{size:,} contracts", *map(_line, figures), ""]))
-                self.stdout.flush()
             smallest = smallest or (size, found)
         if as_json:
             self.stdout.write(json.dumps({"machine": machine, "figures": answer}))
