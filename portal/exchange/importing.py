@@ -18,6 +18,20 @@ from portal.exchange.tables import Fault, FaultyFileError
 
 T = TypeVar("T")
 BATCH = 250
+REPLANNED_AT = (0, 8 * BATCH, 200 * BATCH)
+
+
+def _plan_for_growth() -> None:
+    """Tables that grow inside a transaction have no statistics, and each batch would read all."""
+    with connection.cursor() as cursor:
+        for way in ("seqscan", "hashjoin", "mergejoin"):
+            cursor.execute(f"SET LOCAL enable_{way} = off")
+        cursor.execute(
+            "SELECT relid::regclass::text FROM pg_stat_xact_user_tables WHERE n_tup_ins > %s",
+            [BATCH],
+        )
+        if grown := ", ".join(name for (name,) in cursor.fetchall()):
+            cursor.execute(f"ANALYZE (SKIP_LOCKED) {grown}")
 
 
 @dataclass
@@ -37,10 +51,9 @@ class Outcome:
         self, rows: Sequence[T], expect: Callable[[Sequence[T]], None], do: Callable[[T], None]
     ) -> None:
         """`expect` fetches what `do` will look up for these rows."""
-        if connection.vendor == "postgresql":
-            # Tables that grow inside one transaction have no statistics, and would be read whole.
-            connection.cursor().execute("SET LOCAL enable_seqscan = off")
         for start in range(0, len(rows), BATCH):
+            if connection.vendor == "postgresql" and start in REPLANNED_AT:
+                _plan_for_growth()
             with batch.opened():
                 expect(some := rows[start : start + BATCH])
                 for row in some:
