@@ -77,7 +77,7 @@ FAMILIES = {
     GAS: Rules(
         "gas_end",
         {TERMS: ChangeRule("gas_terms_change", may_object=True), COMPANY: _SUCCESSION},
-        "grid_access",
+        "gas_access",
         succession_needs_consent=True,
     ),
     BASIC: Rules(
@@ -93,12 +93,12 @@ FAMILIES = {
             PRICES: ChangeRule("substitute_price_change", by_letter=False, from_publication=True),
             TERMS: _BASIC,
         },
-        "supply_access",
+        "agreed_access",
     ),
     SPECIAL: Rules(
         "supply_end",
         {PRICES: _HOUSEHOLD, TERMS: _HOUSEHOLD},
-        "supply_access",
+        "agreed_access",
         moving="moving_end",
         has_duty=False,
         grave=(TAMPERING,),
@@ -111,7 +111,7 @@ FAMILIES = {
             TERMS: ChangeRule("household_change", may_object=True, may_leave=True),
             COMPANY: _SUCCESSION,
         },
-        "supply_access",
+        "agreed_access",
         moving="flat_handed_back",
         has_duty=False,
         grave=(TAMPERING, DANGER),

@@ -90,7 +90,7 @@ GAS_TERMS = "Gasbedingungen"
 SUPPLY_TERMS = "Lieferbedingungen"
 
 PERIODS = {
-    "payment_due": Period(2, weeks, "§ 23 NAV, § 17 StromGVV", moves=True),
+    "payment_due": Period(2, weeks, "§ 23 NAV, § 17 StromGVV, § 40c EnWG", moves=True),
     "withdrawal_end": Period(14, days, "§ 355 BGB", moves=True),
     "complaint_answer": Period(4, weeks, "§ 111a EnWG", moves=True),
     "construction_time_notice": Period(10, working_days, "§ 6 NAV"),
@@ -122,7 +122,9 @@ PERIODS = {
     "gas_terms_change": Period(2, months_ahead, GAS_TERMS),
     "grid_access": Period(3, weeks_ahead, "§ 21 NAV"),
     "supply_access": Period(1, weeks_ahead, "§ 9 StromGVV"),
-    "other_access": Period(1, days, "§ 21 NAV, § 9 StromGVV"),
+    "gas_access": Period(3, weeks_ahead, GAS_TERMS),
+    "agreed_access": Period(1, weeks_ahead, SUPPLY_TERMS),
+    "other_access": Period(1, days, "§ 21 NAV"),
     "land_use": Period(2, weeks_ahead, "§ 12 Abs. 2 NAV"),
     "bill_issue": Period(6, weeks, "§ 40c EnWG", moves=True),
     "monthly_bill_issue": Period(3, weeks, "§ 40c EnWG", moves=True),
