@@ -8,6 +8,7 @@ from contracts.commissioning.models import Commissioning, Defect
 from contracts.parties.actors import Actor
 from contracts.parties.models import Customer
 from contracts.plants.models import DataSheet, PlantApplication
+from contracts.plants.models.application import connected_earlier
 
 
 def _accepted(field: str, *, of: str) -> Subquery:
@@ -50,13 +51,15 @@ def holder(row: PlantApplication | Contract) -> Customer:
     return next(iter(passed), row).customer
 
 
+def older_plants(actor: Actor) -> QuerySet:
+    found = connected_earlier(Contract.objects.visible_to(actor)).select_related("customer", "site")
+    return found.annotate(in_service_on=F("starts_on"), kw=F("capacity_kw"))
+
+
 def connections(actor: Actor) -> QuerySet:
-    old_plant = Q(family=Family.FEED_IN, origin=None, rests_on=None)  # which has no data sheet
     return (
         Contract.objects.visible_to(actor)
-        .filter(
-            Q(family__in=(Family.LOW_VOLTAGE, Family.GAS)) | old_plant, state__in=Contract.IN_FORCE
-        )
+        .filter(family__in=(Family.LOW_VOLTAGE, Family.GAS), state__in=Contract.IN_FORCE)
         .filter(main=None, is_ongoing=True)
         .exclude(ending=Contract.Ending.TRANSFER)
         .annotate(applied_in=Coalesce("origin", "rests_on"))

@@ -15,11 +15,12 @@ from contracts import clock
 from contracts.cases import services as cases
 from contracts.complaints.models import Complaint
 from contracts.law import periods
+from contracts.law.reasons import Reason
 from contracts.parties.actors import SYSTEM, Actor, account_of, divisions_of, is_staff
 from contracts.parties.models import Company, Customer, Division, Role, Site, User, Utility
 from contracts.parties.validators import require_not_future
 from contracts.records import deadlines, documents, notices
-from contracts.records.errors import NotAllowedError, require_text
+from contracts.records.errors import NotAllowedError, refuse_input, require_text
 from contracts.records.models import Deadline, DeadlineKind, Dossier, Party
 from contracts.records.references import new_reference
 from contracts.records.steps import By
@@ -111,6 +112,8 @@ def file(
     may = (By.CUSTOMER | By.CLERK) & capacity_of(actor, about) if about else True
     if not may or (division not in divisions_of(actor) if is_staff(actor) else received_on):
         raise NotAllowedError
+    if about and about.is_draft:
+        refuse_input("about", [Reason("wrong_state", {"state": about.state_label})])
     require_text(text=text, **({} if account_of(actor) else {"email": email}))
     require_not_future(received_on := received_on or clock.today(), "received_on")
     parties: dict[str, Any]

@@ -1,5 +1,6 @@
 import re
 
+from anyascii import anyascii
 from stdnum import ean
 
 
@@ -37,3 +38,8 @@ def is_mastr_number(text: str) -> bool:
 def mastr_check_digit_fits(number: str) -> bool:
     """Known from secondary sources only, so a mismatch may warn but never block."""
     return bool(ean.calc_check_digit(number[3:-1]) == number[-1])
+
+
+def folded(text: str) -> str:
+    """In plain small letters, such that Müller, Mueller and MULLER are the same."""
+    return re.sub("(?<=[aou])e", "", anyascii(text).lower())

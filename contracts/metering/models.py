@@ -22,8 +22,13 @@ class Location(models.Model):
     """Where power is supplied: a market location, or a flat behind a building's own meter."""
 
     market_id = models.CharField(
-        _("market location id"), max_length=11, blank=True, validators=[validate_market_location]
+        _("market location id"),
+        max_length=11,
+        blank=True,
+        validators=[validate_market_location],
+        db_index=True,
     )
+    """The unique index is partial, and PostgreSQL does not use it for a long list of ids."""
     site = models.ForeignKey(Site, models.PROTECT, related_name="locations")
     grid_operator = models.CharField(
         _("grid operator"),
@@ -70,6 +75,12 @@ class Location(models.Model):
         return next((each for each in meters if day < (each.removed_on or day)), meters[-1])
 
 
+class MeterQuerySet(models.QuerySet["Meter"]):
+    def on_plot_of(self, site: Site, medium: str) -> Self:
+        """Those that are installed there now."""
+        return self.filter(medium=medium, site__in=Site.objects.on_plot_of(site), removed_on=None)
+
+
 class Meter(models.Model):
     medium = models.CharField(max_length=20, choices=Medium)
     number = models.CharField(_("meter number"), max_length=40)
@@ -94,6 +105,8 @@ class Meter(models.Model):
         blank=True,
         validators=[MinValueValidator(4), MaxValueValidator(9)],
     )
+
+    objects = MeterQuerySet.as_manager()
 
     class Meta:
         verbose_name = _("meter")

@@ -30,10 +30,5 @@ def new_link_code(customer: Customer) -> str:
 
 def forget_unconfirmed_addresses() -> None:
     """Asking for a sign-in code reserves a row. Only entering the code makes it an account."""
-    User.objects.filter(
-        role=Role.CUSTOMER,
-        last_login=None,
-        customers=None,
-        tokens=None,
-        created_at__lt=clock.now() - timedelta(days=1),
-    ).delete()
+    since = clock.now() - timedelta(days=1)
+    User.objects.never_used().filter(role=Role.CUSTOMER, created_at__lt=since).delete()

@@ -1,6 +1,6 @@
 """Opening, closing and expiring deadlines."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from datetime import timedelta
 from typing import Any
 
@@ -49,6 +49,15 @@ def meet(dossier: Dossier, kind: DeadlineKind) -> None:
 
 def drop(dossier: Dossier, *kinds: DeadlineKind) -> None:
     _close(dossier, kinds, Deadline.Outcome.DROPPED)
+
+
+def drop_all(dossier: Dossier, *, but: Collection[DeadlineKind] = ()) -> None:
+    drop(dossier, *(kind for kind in DeadlineKind.registry.values() if kind not in but))
+
+
+def follow_division(dossier: Dossier) -> None:
+    """After the dossier has gone to the other one."""
+    dossier.deadlines.update(division=dossier.division)
 
 
 def _close(dossier: Dossier, kinds: tuple[DeadlineKind, ...], outcome: str) -> None:

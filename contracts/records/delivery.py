@@ -1,8 +1,8 @@
 """Working the outbox off: rendering, mailing and posting."""
 
 import logging
-from collections.abc import Iterable
-from datetime import timedelta
+from collections.abc import Callable, Iterable
+from datetime import date, datetime, timedelta
 from email.utils import formataddr
 from io import BytesIO
 from urllib.parse import urlsplit
@@ -10,14 +10,16 @@ from urllib.parse import urlsplit
 from django.conf import settings
 from django.core.mail import EmailMessage
 from django.db import transaction
-from django.db.models import F
+from django.db.models import F, QuerySet
+from django.utils.timezone import localdate, localtime, make_aware
 
 from contracts import clock
 from contracts.law.reasons import Reason
 from contracts.parties.models import Company, User, Utility
+from contracts.parties.validators import require_not_future
 from contracts.records import documents, notices, outbox
-from contracts.records.errors import ConflictError, NotAllowedError
-from contracts.records.models import OutboxItem
+from contracts.records.errors import ConflictError, NotAllowedError, refuse_input
+from contracts.records.models import Document, OutboxItem
 
 logger = logging.getLogger(__name__)
 
@@ -152,9 +154,24 @@ def print_batch(*, item_ids: Iterable[int], actor: User) -> bytes:
     return merged.getvalue()
 
 
-def mark_posted(*, item_ids: Iterable[int], actor: User) -> int:
+ON_POSTED_LATE: list[Callable[[QuerySet[Document]], None]] = []
+
+
+@transaction.atomic
+def mark_posted(
+    *, item_ids: Iterable[int], actor: User, day: date | None = None, even_if_late: bool = False
+) -> int:
     """Legal periods run from this, so it is refused for a letter that nobody has downloaded."""
     letters = OutboxItem.objects.visible_to(actor).to_print().filter(pk__in=item_ids)
     if count := letters.filter(attempts=0).count():
         raise ConflictError(Reason("not_printed", {"count": count}))
-    return letters.update(state=State.DONE, done_at=clock.now())
+    require_not_future(day := day or clock.today(), "day")
+    if newest := letters.filter(created_at__date__gt=day).first():
+        refuse_input("day", [Reason("too_early", {"first": localdate(newest.created_at)})])
+    if count := (late := letters.filter(post_by__lt=day)).count():
+        if not even_if_late:
+            refuse_input("even_if_late", [Reason("posted_late", {"count": count})])
+        for react in ON_POSTED_LATE:
+            react(Document.objects.filter(pk__in=late.values("documents")))
+    moment = make_aware(datetime.combine(day, localtime(clock.now()).time()))
+    return letters.update(state=State.DONE, done_at=moment)

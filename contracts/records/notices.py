@@ -92,6 +92,7 @@ def notify(
     on_paper: bool = False,
     by_mail: bool = False,
     is_secret: bool = False,
+    post_by: date | None = None,
 ) -> None:
     """Send a notice to the dossier's customer, and a copy to their installer.
 
@@ -132,21 +133,24 @@ def notify(
                 is_secret=is_secret,
             )
     if letter and (on_paper or by_post):
-        post(dossier, letter, *enclosures)
+        post(dossier, letter, *enclosures, post_by=post_by)
 
 
-def post(dossier: Dossier, letter: Document, *enclosures: Document) -> None:
+def post(
+    dossier: Dossier, letter: Document, *enclosures: Document, post_by: date | None = None
+) -> None:
     outbox.put(
         OutboxItem.Kind.LETTER,
         dossier=dossier,
         recipient=dossier.customer.name,
         subject=str(letter),
         documents=[*enclosures, letter],
+        post_by=post_by,
     )
 
 
-def letter_received_on(calendar: Calendar) -> date:
-    return letter_receipt(clock.today(), Utility.current().letter_days, calendar)
+def letter_received_on(calendar: Calendar, posted_on: date | None = None) -> date:
+    return letter_receipt(posted_on or clock.today(), Utility.current().letter_days, calendar)
 
 
 def received_on(dossier: Dossier) -> date:
@@ -174,7 +178,7 @@ def receipt(
     if recorded and not was_posted_later:
         return recorded, True
     if item.kind == OutboxItem.Kind.LETTER:
-        day = letter_receipt(day, Utility.current().letter_days, letter.dossier.calendar)
+        day = letter_received_on(letter.dossier.calendar, day)
     return day, item.done_at is not None
 
 

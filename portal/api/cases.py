@@ -202,7 +202,7 @@ class CaseViewSet(LifecycleViewSet):
         if request.method == "POST":
             message = cases.post_message(case=case, actor=user, **self.validated(MessageSerializer))
             return Response(MessageSerializer(message).data, status.HTTP_201_CREATED)
-        thread = Message.objects.visible_to(user).filter(case=case).select_related("author")
+        thread = Message.thread(case.pk, for_staff=user.is_staff)
         page = MessageSerializer(self.paginate_queryset(thread), many=True)
         response: Response = self.get_paginated_response(page.data)
         return response

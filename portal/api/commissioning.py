@@ -10,7 +10,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from contracts import clock
-from contracts.cases.models import Application, Case
+from contracts.agreements.models import Contract
+from contracts.cases.models import Application
 from contracts.commissioning.models import (
     Commissioning,
     Construction,
@@ -31,6 +32,7 @@ from portal.api.serializers import (
     day_field,
 )
 from portal.shared.access import user_of
+from portal.shared.actions import as_subject
 
 
 class FollowUpSerializer(shapes.CaseSerializer):
@@ -46,11 +48,18 @@ class FollowUpViewSet(shapes.CaseViewSet):
 
     def begin(self, service: Callable[..., Dossier]) -> Response:
         given = self.validated(self.get_serializer_class())
-        visible = Case.objects.visible_to(user_of(self.request))
-        case = visible.filter(reference=given.pop("follows")["reference"]).first()
-        if not (case and isinstance(case.specific, Application)):
+        application, contract = (
+            given.pop(name, {}).get("reference") for name in ("follows", "contract")
+        )
+        visible = Dossier.objects.visible_to(user_of(self.request))
+        found = visible.filter(reference=contract or application or "").first()
+        if contract and application:
+            raise serializers.ValidationError({"contract": _("Leave this or the application out.")})
+        if contract and not (found and isinstance(found.specific, Contract)):
+            raise serializers.ValidationError({"contract": _("There is no such contract.")})
+        if not (found and (contract or isinstance(found.specific, Application))):
             raise serializers.ValidationError({"application": _("There is no such application.")})
-        return self.created(service, application=case.specific, **given)
+        return self.created(service, **as_subject(found.specific), **given)
 
 
 class MeterSerializer(StrictModel):
@@ -178,6 +187,13 @@ class ConstructionViewSet(FollowUpViewSet):
 
 
 class DefectSerializer(FollowUpSerializer):
+    application = serializers.CharField(source="follows.reference", required=False, allow_null=True)
+    contract = serializers.CharField(
+        source="contract.reference",
+        required=False,
+        allow_null=True,
+        help_text="In place of the application. An answer has it only where there is none.",
+    )
     severity = serializers.ChoiceField(Defect.Severity.choices, required=False)
     due_on = day_field(required=False, help_text="If left out, the earliest lawful day.")
 
@@ -186,7 +202,7 @@ class DefectSerializer(FollowUpSerializer):
         read_only_fields = ("disconnected_on",)
         fields = (
             *FollowUpSerializer.FIELDS,
-            *("is_adaptation", "severity", "description", "due_on", "disconnected_on"),
+            *("contract", "is_adaptation", "severity", "description", "due_on", "disconnected_on"),
         )
 
 
@@ -194,6 +210,7 @@ class DefectViewSet(FollowUpViewSet):
     """Defects and demands for adaptation."""
 
     model = Defect
+    joined = ("follows", "contract")
     serializer_class = DefectSerializer
     bodies = {
         "report_remedy": NoteSerializer,

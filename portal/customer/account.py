@@ -15,7 +15,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.cache import never_cache
 
-from billing.keeping import retention
+from billing.keeping import closing
 from contracts.agreements.models import Contract, Supply
 from contracts.correspondence.services import accounts
 from contracts.parties.models import User
@@ -169,7 +169,7 @@ class CloseForm(Form):
 @for_customers
 def close(request: HttpRequest, user: User) -> HttpResponse:
     def save(**confirmed: bool) -> None:
-        retention.close_account(user)
+        closing.close_account(user)
         logout(request)
 
     done = gettext("Your account is closed.")

@@ -19,14 +19,13 @@ from contracts.cases.models import Case, Item, Landowner, Task
 from contracts.commissioning.appointment import calendar_file
 from contracts.commissioning.models import Commissioning
 from contracts.records.models import Dossier
-from portal.shared.access import id_or_404, user_of
-from portal.shared.actions import step_page
+from portal.shared.access import attachment, id_or_404, user_of
 from portal.shared.forms import fields
 from portal.shared.forms.base import Form, errors_into, posted
 from portal.shared.forms.uploads import ITEM_HINTS, MessageForm, UploadForm, store_files
 from portal.shared.overview import overview
 from portal.shared.particulars import particulars
-from portal.shared.starts import start_page
+from portal.shared.step_pages import start_page, step_page
 
 D = TypeVar("D", bound=Dossier)
 View = Callable[..., HttpResponse]
@@ -95,7 +94,7 @@ def appointment(request: HttpRequest, reference: str) -> HttpResponse:
     case = get_object_or_404(
         Commissioning.objects.visible_to(user_of(request)), reference=reference
     )
-    headers = {"Content-Disposition": f'attachment; filename="{case.reference}.ics"'}
+    headers = attachment(f"{case.reference}.ics")
     return HttpResponse(calendar_file(case), "text/calendar; charset=utf-8", headers=headers)
 
 

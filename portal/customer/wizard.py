@@ -21,8 +21,9 @@ from portal.customer.cases import View, own
 from portal.shared.access import actor_of, admit_visitor, user_of
 from portal.shared.actions import perform
 from portal.shared.forms import fields
-from portal.shared.forms.base import Form, errors_into, posted
+from portal.shared.forms.base import Form, all_valid, errors_into, posted
 from portal.shared.forms.questionnaires import QUESTIONNAIRES, name_of
+from portal.shared.forms.sections import merged_changes
 from portal.shared.forms.steps.installers import MandateForm
 from portal.shared.forms.uploads import ITEM_HINTS, store_files
 from portal.shared.overview import overview
@@ -57,14 +58,19 @@ class Wizard:
         return reverse(name, args=[self.draft.reference])
 
     def context(self, index: int) -> dict[str, Any]:
+        back, last, joined = self.url(index - 1), len(self.sections) - 1, 0
+        if self.draft and self.draft.is_copy and index >= last:  # whose questions are one page
+            joined = last
+            if index == last + 1:
+                back = reverse("draft_copy", args=[self.draft.reference])
         return {
             **(particulars(self.draft) if self.draft else {}),
             "wizard": self,
             "draft": self.draft,
-            "number": index + 1,
+            "number": index + 1 - joined,
             # The first answer decides how many pages there are.
-            "count": self.draft and self.check_index + 1,
-            "back": self.url(index - 1),
+            "count": self.draft and self.check_index + 1 - joined,
+            "back": back,
         }
 
 
@@ -127,6 +133,8 @@ def resume(request: HttpRequest, wizard: Wizard, draft: Application) -> HttpResp
     """A draft that came through the API has no page done, and opens on the check."""
     if hasattr(draft, "mandate"):
         return redirect("draft_asked", draft.reference)
+    if draft.is_copy and draft.pages_done == 1:
+        return redirect("draft_copy", draft.reference)
     return redirect(wizard.url(draft.pages_done or wizard.check_index))
 
 
@@ -148,6 +156,26 @@ def page(request: HttpRequest, wizard: Wizard, draft: Application, slug: str) ->
     if FROM_CHECK in request.GET:
         context["back"] = wizard.url(wizard.check_index)
     return render(request, "customer/wizard/page.html", context)
+
+
+@drafting
+def copy(request: HttpRequest, wizard: Wizard, draft: Application) -> HttpResponse:
+    """All that a copy lacks, on one page: first where and for whom, then the details."""
+    actor, count, key = actor_of(request), len(wizard.sections), draft.details_key
+    group = [
+        section(
+            actor=actor, application=draft, answered=draft.pages_done >= count, **posted(request)
+        )
+        for section in sorted(wizard.sections[1:], key=lambda each: each.target == key)
+        if not section.is_copied
+    ]
+    if all_valid(*group):
+        with errors_into(*group):
+            changes = {**merged_changes(group), "pages_done": count}
+            draft = cases.change_draft(application=draft, actor=actor, changes=changes)
+            return _onward(request, draft, count - 1)
+    context = {**wizard.context(count - 1), "forms": group, "back": reverse("home")}
+    return render(request, "customer/wizard/copy.html", context)
 
 
 class DocumentsForm(Form):

@@ -25,13 +25,12 @@ from contracts.records.models import Dossier, OutboxItem
 from contracts.records.steps import By
 from contracts.records.transitions import capacity_of
 from portal.shared.access import user_of
-from portal.shared.actions import step_page
 from portal.shared.forms import fields
 from portal.shared.forms.base import Form, errors_into, posted
 from portal.shared.forms.uploads import UploadForm
 from portal.shared.overview import buttons, overview
 from portal.shared.particulars import particulars
-from portal.shared.starts import start_page
+from portal.shared.step_pages import start_page, step_page
 
 
 class ReplyForm(Form):

@@ -17,7 +17,7 @@ from django.utils.translation import gettext_lazy as _
 
 from contracts.parties.models import Role, User
 from portal.exchange import contracts, grids, importing, prices, readings, statements
-from portal.exchange.tables import FaultyFileError
+from portal.exchange.tables import FaultyFileError, in_words
 from portal.shared.access import user_of
 from portal.shared.forms.base import Form, posted
 
@@ -125,6 +125,7 @@ def page(request: HttpRequest) -> HttpResponse:
             default_storage.save(path, ContentFile(content))
         context |= {
             "outcome": outcome,
+            "faults": in_words(outcome.obstacles),
             "sha256": hashlib.sha256(content).hexdigest(),
             "shown": SHOWN,
         }

@@ -26,7 +26,7 @@ from contracts.records.transitions import capacity_of
 from portal.desk.dossiers import find, screen_url
 from portal.exchange import invoices as export
 from portal.shared import billing
-from portal.shared.access import user_of
+from portal.shared.access import attachment, user_of
 from portal.shared.forms import fields, preview
 from portal.shared.forms.base import Form, errors_into, posted
 from portal.shared.forms.steps.account import MarkForm
@@ -154,5 +154,5 @@ def download(request: HttpRequest) -> HttpResponseBase:
     return StreamingHttpResponse(
         chain(["\ufeff"], lines),  # the mark tells Excel that it is UTF-8
         content_type="text/csv; charset=utf-8",
-        headers={"Content-Disposition": f'attachment; filename="{name}"'},
+        headers=attachment(name),
     )

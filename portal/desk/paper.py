@@ -13,12 +13,12 @@ from django.utils.translation import gettext_lazy as _
 from contracts import clock
 from contracts.cases import services as cases
 from contracts.parties.actors import divisions_of
-from contracts.parties.models import Address, Customer, User
+from contracts.parties.models import Customer, User
 from portal.shared.access import user_of
 from portal.shared.forms import fields
 from portal.shared.forms.base import Branch, all_valid, errors_into, posted
 from portal.shared.forms.questionnaires import QUESTIONNAIRES, Questionnaire
-from portal.shared.forms.sections import ApplicantSection, Section, merged_changes
+from portal.shared.forms.sections import Section, merged_changes
 
 
 class ReceiptSection(Section):
@@ -87,9 +87,6 @@ def enter(request: HttpRequest, name: str) -> HttpResponse:
     group = [section(actor=user, details=details, **posted(request)) for section in sections]
     if all_valid(*group):
         changes = questionnaire.with_preset(merged_changes(group), **settled)
-        applicant = next(form for form in group if isinstance(form, ApplicantSection))
-        if applicant.cleaned_data["same_address"]:
-            changes["operator"] |= {key: changes["site"][key] for key in Address.ADDRESS_FIELDS}
         receipt = {key: group[0].cleaned_data[key] for key in ReceiptSection.helpers}
         with errors_into(*group):
             application = cases.enter_paper_application(

@@ -21,7 +21,7 @@ from contracts.parties.models import Company, User
 from contracts.records.errors import ConflictError
 from portal.desk.dossiers import find
 from portal.exchange import datev, sepa
-from portal.shared.access import user_of
+from portal.shared.access import attachment, user_of
 from portal.shared.forms import fields
 from portal.shared.forms.base import Form, errors_into, posted
 from portal.shared.forms.steps.account import euros
@@ -34,12 +34,6 @@ PAGE_SIZE = 50
 def _accountant(request: HttpRequest) -> User:
     batches.require_accountant(user := user_of(request))
     return user
-
-
-def _attachment(content: bytes, name: str, media_type: str) -> HttpResponse:
-    return HttpResponse(
-        content, media_type, headers={"Content-Disposition": f'attachment; filename="{name}"'}
-    )
 
 
 def account(request: HttpRequest, reference: str) -> HttpResponse:
@@ -165,7 +159,9 @@ def batch(request: HttpRequest, number: int) -> HttpResponse:
 def download(request: HttpRequest, number: int) -> HttpResponse:
     _accountant(request)
     found = get_object_or_404(Batch.objects.exclude(orders__state=Order.State.CANCELLED), pk=number)
-    return _attachment(sepa.file_of(found), f"{found.reference}.xml", "application/xml")
+    return HttpResponse(
+        sepa.file_of(found), "application/xml", headers=attachment(f"{found.reference}.xml")
+    )
 
 
 class ExportForm(Form):
@@ -184,9 +180,8 @@ def export(request: HttpRequest) -> HttpResponse:
             name = "EXTF_Buchungsstapel_{company.pk}_{since:%Y%m%d}_{until:%Y%m%d}.csv".format(
                 **form.cleaned_data
             )
-            return _attachment(
-                datev.file_of(**form.cleaned_data), name, "text/csv; charset=windows-1252"
-            )
+            content = datev.file_of(**form.cleaned_data)
+            return HttpResponse(content, "text/csv; charset=windows-1252", headers=attachment(name))
     context = {
         "title": "DATEV",
         "form": form,

@@ -7,35 +7,50 @@ from django.http import FileResponse, HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from contracts import clock
 from contracts.records import delivery
-from contracts.records.errors import ConflictError
 from contracts.records.models import OutboxItem
 from portal.shared.access import user_of
+from portal.shared.forms import fields
+from portal.shared.forms.base import Form, errors_into, posted
 
 BATCH_SIZE = 100
+
+
+class PostedForm(Form):
+    day = fields.Day(gettext_lazy("Day of posting"), initial=clock.today)
+    even_if_late = fields.Tick(gettext_lazy("Record it although some letters are too late"))
 
 
 def print_batch(request: HttpRequest) -> HttpResponseBase:
     user = user_of(request)
     waiting = OutboxItem.objects.visible_to(user).to_print().select_related("dossier").reverse()
+    is_marking = request.POST.get("action") == "posted"
+    form, chosen = PostedForm(**(posted(request) if is_marking else {})), None
+    if (post_by := waiting.first_day_to_post_by()) is None or post_by >= clock.today():
+        form.drop("even_if_late")
     if request.method == "POST":
         # The form names its letters, so one that arrives after printing is not marked as posted.
         named = [each[:18] for each in request.POST.getlist("letter") if each.isdecimal()]
         chosen = list(waiting.filter(pk__in=map(int, named)).values_list("pk", flat=True))
         if not chosen:
             messages.warning(request, _("Choose at least one letter."))
-        elif request.POST.get("action") == "posted":
-            try:
-                delivery.mark_posted(item_ids=chosen, actor=user)
-                messages.success(request, _("The letters are marked as posted."))
-            except ConflictError as conflict:
-                messages.warning(request, str(conflict))
-        else:
+            return redirect("admin:print_batch")
+        if not is_marking:
             pdf = BytesIO(delivery.print_batch(item_ids=chosen, actor=user))
             return FileResponse(pdf, as_attachment=True, filename=f"Briefe-{clock.today()}.pdf")
-        return redirect("admin:print_batch")
-    letters = waiting.prefetch_related("documents")[:BATCH_SIZE]
-    context = {"title": _("Letters to print"), "letters": letters, "total": waiting.count()}
+        if form.is_valid():
+            with errors_into(form):
+                delivery.mark_posted(item_ids=chosen, actor=user, **form.cleaned_data)
+                messages.success(request, _("The letters are marked as posted."))
+                return redirect("admin:print_batch")
+    context = {
+        "title": _("Letters to print"),
+        "letters": waiting.prefetch_related("documents")[:BATCH_SIZE],
+        "total": waiting.count(),
+        "form": form,
+        "chosen": chosen,
+    }
     return TemplateResponse(request, "desk/print.html", context)

@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 
 from billing.arrears.services import reminders
 from billing.invoices.models import Invoice
-from billing.invoices.services import outlook
+from billing.invoices.services import issuing, outlook
 from contracts.parties.actors import bills_supply, divisions_of, keeps_accounts
 from contracts.parties.models import Division, Role
 from contracts.prices import tariffs
@@ -39,6 +39,7 @@ def show(request: HttpRequest) -> HttpResponse:
         "chosen": chosen,
         "page": page_of(rows, PAGE_SIZE, request),
         "troubled": OutboxItem.objects.visible_to(user).troubled()[:1000].count(),
+        "post_by": OutboxItem.objects.visible_to(user).first_day_to_post_by(),
         "backlog": outlook.backlog() if bills_supply(user) else [],
         "takes_paper": bool(divisions_of(user)),
         "to_set_up": user.role == Role.ADMINISTRATOR
@@ -52,16 +53,14 @@ def show(request: HttpRequest) -> HttpResponse:
 
 def search(request: HttpRequest) -> HttpResponse:
     text = request.GET.get("q", "").strip()
-    if (
-        invoice := Invoice.objects.visible_to(user_of(request))
-        .filter(number=text.replace("\0", ""))
-        .first()
-    ):
-        return redirect("admin:invoice", invoice.reference)
+    visible = Invoice.objects.visible_to(user_of(request)).select_related("contract__customer")
+    invoices = list(visible.filter(number__in=issuing.numbers_meant(text)))
+    if exact := next((each for each in invoices if each.number == text), None):
+        return redirect("admin:invoice", exact.reference)
     found = Dossier.objects.visible_to(user_of(request)).matching(text)
     found = found.select_related("customer", "site") if text else found.none()
     page = page_of(found, PAGE_SIZE, request)
-    if page.paginator.count == 1:
+    if page.paginator.count == 1 and not invoices:
         return redirect("admin:dossier", page[0].reference)
-    context = {"title": _("Search"), "text": text, "page": page}
+    context = {"title": _("Search"), "text": text, "page": page, "invoices": invoices}
     return TemplateResponse(request, "desk/search.html", context)

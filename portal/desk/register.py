@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.template.response import TemplateResponse
@@ -13,9 +12,9 @@ from django.utils.translation import gettext_lazy as _
 from contracts import clock
 from contracts.agreements.models import Family
 from contracts.commissioning import register
-from contracts.parties.actors import Actor, divisions_of
-from contracts.parties.models import Division
+from contracts.parties.actors import Actor
 from contracts.plants.models import DataSheet
+from contracts.records.errors import require_grid_clerk
 from portal.desk import spreadsheet
 from portal.shared.access import user_of
 from portal.shared.paging import page_of
@@ -58,20 +57,25 @@ TABLES = {
             ),
         },
     ),
-    "connections": Table(
-        _("Grid connections"),
-        register.connections,
-        "family",
-        dict(Family.choices),
-        {_("Contract"): lambda row: row.title, _("Status"): lambda row: row.state_label},
-    ),
+    **{
+        name: Table(
+            title,
+            rows,
+            "family",
+            dict(Family.choices),
+            {_("Contract"): lambda row: row.title, _("Status"): lambda row: row.state_label},
+        )
+        for name, title, rows in (
+            ("older", _("Older plants"), register.older_plants),
+            ("connections", _("Grid connections"), register.connections),
+        )
+    },
 }
 
 
 def show(request: HttpRequest) -> HttpResponse:
     user, chosen = user_of(request), request.GET.get("view", "")
-    if Division.GRID not in divisions_of(user):
-        raise PermissionDenied
+    require_grid_clerk(user)
     chosen = chosen if chosen in TABLES else "plants"
     table = TABLES[chosen]
     rows, columns = table.rows(user).order_by("-pk"), {**COMMON, **table.columns}

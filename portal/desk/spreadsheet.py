@@ -6,12 +6,13 @@ from io import BytesIO
 from typing import Any
 
 from django.http import HttpResponse
-from django.utils.http import content_disposition_header
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
+
+from portal.shared.access import attachment
 
 MEDIA_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
@@ -38,5 +39,4 @@ def response(name: str, headings: Sequence[Any], rows: Iterable[Sequence[Any]]) 
     for row in rows:
         sheet.append([_cell(sheet, value) for value in row])
     book.save(file)
-    disposition = content_disposition_header(True, f"{name}.xlsx") or ""
-    return HttpResponse(file.getvalue(), MEDIA_TYPE, headers={"Content-Disposition": disposition})
+    return HttpResponse(file.getvalue(), MEDIA_TYPE, headers=attachment(f"{name}.xlsx"))

@@ -137,6 +137,9 @@ def show(request: HttpRequest) -> HttpResponse:
             backup is not None and backup < 2 * 24 * 3600,
         ),
     ]
+    if (age := status.age_of(Heartbeat.UNFINISHED_RETENTION)) is not None:
+        text = _("Time since an unfinished removal of old data began (see the log)")
+        rows.append((text, _since(age), False))
     context = {
         "title": _("Set-up and status"),
         "steps": checklist(),

@@ -17,6 +17,10 @@ STRINGS = (
     gettext_noop("Previous"),
     gettext_noop("Reset filters"),
     gettext_noop("Run"),
+    # Django's own German says "sichern" for these, and every other page "speichern".
+    gettext_noop("Save and add another"),
+    gettext_noop("Save and continue editing"),
+    gettext_noop("Save and view"),
     gettext_noop("Select action"),
     gettext_noop("Select all rows"),
     gettext_noop("Select record"),

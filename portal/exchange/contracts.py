@@ -111,9 +111,7 @@ def _customer(row: Row) -> Customer:
                 {"number": _("This number belongs to a customer with another name.")}
             )
         return known
-    user = User.objects.for_email(row["email"]) if row["email"] else None
-    if user and user.is_staff:
-        raise ValidationError({"email": _("This address belongs to a member of staff.")})
+    user = User.objects.for_outsider(row["email"], field="email") if row["email"] else None
     given = {**_texts(row, (*NAMES, *Address.ADDRESS_FIELDS)), "number": row["number"]}
     # An address on file is no consent to get bills and threats there.
     given["delivery"] = row["delivery"] or Customer.Delivery.POST

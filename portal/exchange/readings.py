@@ -252,6 +252,6 @@ def import_readings(content: bytes, actor: Actor, outcome: Outcome) -> None:
         (each["id"], each["register"] or "–", each["values"], wording.number(Decimal(each["sum"])))
         for each in series
     ]
-    outcome.summary = _("Series: {count}. New or changed values: {stored}.").format(
-        count=len(series), stored=stored
-    )
+    outcome.summary = _(
+        "Registers and load curves: {count}. New or changed values: {stored}."
+    ).format(count=len(series), stored=stored)

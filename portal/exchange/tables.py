@@ -1,10 +1,11 @@
 """The one reader for tables. It reports every fault with its row and column, all at once."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import islice
+from itertools import groupby, islice
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -15,6 +16,7 @@ from portal.exchange.cells import Habits, Kind, key_of, text_of
 from portal.exchange.grids import Grid, UnreadableError
 
 TITLE_ROWS = 30
+FEW_ALIKE = 3
 
 
 @dataclass(frozen=True)
@@ -33,9 +35,34 @@ class Fault:
     column: str = ""
 
     def __str__(self) -> str:
-        place = [_("Row {row}").format(row=self.row)] if self.row else []
+        return self.at(_("Row {row}").format(row=self.row) if self.row else "")
+
+    def at(self, rows: str) -> str:
+        place = [rows] if rows else []
         place += [_("column {column}").format(column=self.column)] if self.column else []
         return f"{', '.join(place)}: {self.text}" if place else self.text
+
+
+def in_words(faults: Sequence[Fault]) -> list[str]:
+    """A fault that many rows have is told once, with all those rows."""
+    alike: dict[tuple[str, str], list[Fault]] = defaultdict(list)
+    for fault in faults:
+        alike[fault.column, fault.text].append(fault)
+    lines = []
+    for fault in faults:
+        same = alike[fault.column, fault.text]
+        if len(same) <= FEW_ALIKE or not fault.row:
+            lines.append(str(fault))
+        elif fault is same[0]:
+            rows = _ranges(sorted({each.row for each in same if each.row}))
+            lines.append(fault.at(_("Rows {rows}").format(rows=rows)))
+    return lines
+
+
+def _ranges(numbers: list[int]) -> str:
+    runs = groupby(enumerate(numbers), key=lambda pair: pair[1] - pair[0])
+    spans = ([number for _index, number in run] for _key, run in runs)
+    return ", ".join(f"{s[0]}–{s[-1]}" if len(s) > 1 else str(s[0]) for s in spans)
 
 
 class FaultyFileError(Exception):

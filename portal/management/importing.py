@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 
 from contracts.parties.actors import SYSTEM
 from portal.exchange import grids, importing
-from portal.exchange.tables import FaultyFileError
+from portal.exchange.tables import FaultyFileError, in_words
 from portal.management.base import DataCommand
 
 
@@ -34,11 +34,13 @@ class ImportCommand(DataCommand):
         except FaultyFileError as error:
             faults = error.faults
         if faults:
-            raise CommandError("\n".join([_("Nothing was stored."), *map(str, faults)]))
+            raise CommandError("\n".join([_("Nothing was stored."), *in_words(faults)]))
         warnings = [str(each) for each in outcome.obstacles]
         if as_json:
             notes = {"notes": outcome.notes} if outcome.notes else {}
             self.write_json({**outcome.figures, "warnings": warnings, **notes})
         else:
             closing = _("This was a dry run. Nothing was stored.") if dry_run else _("Saved.")
-            self.stdout.write("\n".join([outcome.summary, *outcome.notes, *warnings, closing]))
+            self.stdout.write(
+                "\n".join([outcome.summary, *outcome.notes, *in_words(outcome.obstacles), closing])
+            )

@@ -7,6 +7,7 @@ from django.db.models import QuerySet
 from django.http import FileResponse, HttpRequest
 from django.shortcuts import get_object_or_404
 from django.utils.cache import add_never_cache_headers
+from django.utils.http import content_disposition_header
 
 from contracts.parties.actors import Visitor
 from contracts.parties.models import User
@@ -43,3 +44,8 @@ def id_or_404(visible: QuerySet, reference: str) -> int:
     """Who may see it is asked in a narrow query, so that the wide one can be prepared."""
     pk: int = get_object_or_404(visible.values_list("pk", flat=True), reference=reference)
     return pk
+
+
+def attachment(name: str) -> dict[str, str]:
+    """The headers of a download that is made on the spot."""
+    return {"Content-Disposition": content_disposition_header(True, name) or ""}

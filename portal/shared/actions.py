@@ -2,12 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, cast
-
-from django.contrib import messages
-from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import redirect
-from django.template.response import TemplateResponse
+from typing import Any
 
 from billing.arrears.models import Interruption
 from billing.arrears.services import avoidance, interruptions, visits
@@ -16,7 +11,7 @@ from billing.disputes.services import meter_tests
 from contracts.agreements import services as agreements
 from contracts.agreements.models import Contract
 from contracts.cases import services as cases
-from contracts.cases.models import Application, Case
+from contracts.cases.models import Application
 from contracts.commissioning.models import Commissioning, Construction, Defect
 from contracts.commissioning.services import base, constructions, defects, orders, protocols
 from contracts.commissioning.services import readings as feed_in
@@ -39,8 +34,6 @@ from contracts.records.steps import Step, steps_of
 from contracts.records.transitions import capacity_of
 from contracts.supply import services as supply
 from contracts.supply.models import SupplyApplication
-from portal.shared.access import actor_of
-from portal.shared.forms.base import all_valid, errors_into, posted
 from portal.shared.forms.steps import arrears as arrears_forms
 from portal.shared.forms.steps import commissioning as commissioning_forms
 from portal.shared.forms.steps import common
@@ -52,7 +45,6 @@ from portal.shared.forms.steps import lifecycle as lifecycle_forms
 from portal.shared.forms.steps import plants as plant_forms
 from portal.shared.forms.steps import protocol as protocol_forms
 from portal.shared.forms.steps import supply as supply_forms
-from portal.shared.forms.uploads import store_files
 
 
 @dataclass(frozen=True)
@@ -240,53 +232,3 @@ def as_subject(dossier: Dossier) -> dict[str, Dossier]:
 
 def perform(dossier: Dossier, name: str, /, *, actor: Actor, **arguments: Any) -> None:
     ACTIONS[type(dossier)][name].service(**as_subject(dossier), actor=actor, **arguments)
-
-
-def step_page(
-    request: HttpRequest,
-    dossier: Dossier,
-    name: str,
-    *,
-    folder: str,
-    back: str,
-    context: dict[str, Any] | None = None,
-) -> HttpResponse:
-    """The page of one transition, for customers and clerks alike."""
-    actor, action = actor_of(request), ACTIONS[type(dossier)].get(name)
-    if action is None:
-        raise Http404
-    try:
-        step = require_open(dossier, name, actor)
-    except ConflictError as conflict:
-        last = dossier.journal.filter(actor=getattr(actor, "pk", 0)).last()
-        if request.method == "POST" and last and last.event == name:
-            messages.success(request, str(last))  # the second half of a double click
-        else:
-            messages.warning(request, str(conflict))
-        return redirect(back)
-    form = action.form(dossier=dossier, actor=actor, **posted(request))
-    if all_valid(form, *form.parts):
-        with errors_into(form, *form.parts):
-            perform(dossier, name, actor=actor, **form.arguments())
-            messages.success(request, step.done)
-            for field, item in form.uploads.items():
-                store_files(request, form, field, case=cast(Case, dossier), item=item)
-            if not form.errors:
-                is_in_sight = Dossier.objects.visible_to(actor).filter(pk=dossier.pk).exists()
-                return redirect((form.leads_to() or back) if is_in_sight else "home")
-    return form_page(request, form, name, step.label, folder=folder, back=back, context=context)
-
-
-def form_page(
-    request: HttpRequest,
-    form: common.StepForm,
-    name: str,
-    title: Any,
-    *,
-    folder: str,
-    back: str,
-    context: dict[str, Any] | None,
-) -> HttpResponse:
-    page = {"dossier": form.dossier, "form": form, "forms": [form, *form.parts], "back": back}
-    templates = [f"{folder}/steps/{name}.html", f"{folder}/step.html"]
-    return TemplateResponse(request, templates, {**(context or {}), **page, "title": title})

@@ -1,6 +1,7 @@
 """Everything about a dossier that its page shows, to the customer or on the desk."""
 
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -60,7 +61,7 @@ _journal = batch.prepared(
 )
 _deadlines = batch.prepared(lambda ids: Deadline.objects.filter(dossier__in=ids).open())
 _documents = batch.prepared(lambda ids: Document.objects.filter(dossier__in=ids).for_lists())
-_thread = batch.prepared(lambda pk: Message.objects.filter(case=pk).select_related("author"))
+_thread = {each: batch.prepared(partial(Message.thread, for_staff=each)) for each in (True, False)}
 
 
 def _visible(dossiers: list[Any], user: User) -> list[Any]:
@@ -74,7 +75,8 @@ def _visible(dossiers: list[Any], user: User) -> list[Any]:
 def overview(dossier: Dossier, user: User) -> dict[str, Any]:
     """Of a dossier that the user may see.
 
-    A case is shown together with its contracts, since to people they are one matter.
+    A case is shown together with its contracts, since to people they are one matter. An
+    installer sees no contract, and so gets the case alone.
     """
     context = {
         "dossier": dossier,
@@ -92,7 +94,7 @@ def overview(dossier: Dossier, user: User) -> dict[str, Any]:
             "uploads": batch.related(dossier, "uploads"),
             "follow_ups": _visible(batch.related(dossier, "follow_ups"), user),
             "landowner": Landowner.of(dossier),
-            "thread": [each for each in _thread(dossier.pk) if user.is_staff or not each.internal],
+            "thread": _thread[user.is_staff](dossier.pk),
         }
     elif isinstance(dossier, Contract):
         about = Q(transfer__contract=dossier) | Q(report__contract=dossier)
@@ -100,9 +102,10 @@ def overview(dossier: Dossier, user: User) -> dict[str, Any]:
             Q(interruption__contract=dossier)
             | Q(metertest__contract=dossier)
             | Q(complaint__about=dossier)
+            | Q(defect__contract=dossier)
         )
         context["follow_ups"] = list(Case.objects.visible_to(user).filter(about))
-    together = [each.pk for each in (dossier, *contracts)]
+    together = [each.pk for each in (dossier, *_visible(contracts, user))]
     deadlines = [each for each in _deadlines(together) if each.is_shown_to(user)]
     return {
         **context,
@@ -110,7 +113,7 @@ def overview(dossier: Dossier, user: User) -> dict[str, Any]:
         "journal": [each for each in _journal(together) if user.is_staff or not each.internal],
         "deadlines": deadlines,
         "due": {deadline.kind: deadline for deadline in deadlines},
-        "documents": _documents([each.pk for each in (dossier, *_visible(contracts, user))]),
+        "documents": _documents(together),
     }
 
 

@@ -4,11 +4,6 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from django.contrib import messages
-from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import redirect
-from django.urls import reverse
-from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.arrears.services import interruptions, securities
@@ -24,14 +19,10 @@ from contracts.installers import services as installers
 from contracts.law.reasons import Reason
 from contracts.outages.services import events as outages
 from contracts.parties.models import User
-from contracts.records.errors import ConflictError
 from contracts.records.models import Dossier
 from contracts.records.steps import NOT_APPLICABLE, By
 from contracts.records.transitions import capacity_of
 from contracts.supply import services as supply
-from portal.shared.access import user_of
-from portal.shared.actions import as_subject, form_page
-from portal.shared.forms.base import errors_into, posted
 from portal.shared.forms.steps import account as account_forms
 from portal.shared.forms.steps import arrears as arrears_forms
 from portal.shared.forms.steps import commissioning as commissioning_forms
@@ -60,7 +51,7 @@ class Start:
     form: type[StepForm]
     obstacles: Callable[[Any], Iterable[Reason]] = lambda dossier: ()
     is_primary: bool = False
-    on: type[Dossier] = Application
+    on: type[Dossier] | tuple[type[Dossier], ...] = Application
     on_account: bool = False
     """Offered on the page of the contract's account, and not on its own."""
 
@@ -111,6 +102,7 @@ STARTS = {
         defects.report,
         commissioning_forms.DefectForm,
         defects.obstacles,
+        on=(Application, Contract),
     ),
     "installer": Start(
         _("Name or change the installer"),
@@ -253,7 +245,7 @@ STARTS = {
 }
 
 
-def _possible(dossier: Dossier, user: User) -> dict[str, Start]:
+def possible(dossier: Dossier, user: User) -> dict[str, Start]:
     if not getattr(dossier, "takes_installers", True):  # all that applications have is about them
         return {}
     capacity = capacity_of(user, dossier)
@@ -270,37 +262,8 @@ def offered(
     """Each with what stands in its way. One that has been done is left out."""
     found = (
         (name, start, list(start.obstacles(dossier)))
-        for name, start in _possible(dossier, user).items()
+        for name, start in possible(dossier, user).items()
         if start.on_account == on_account
     )
     hidden = {NOT_APPLICABLE.code, "already_ordered"}
     return [each for each in found if not hidden & {reason.code for reason in each[2]}]
-
-
-def _page(dossier: Dossier, request: HttpRequest, start: Start) -> str:
-    is_account = start.on_account and isinstance(dossier, Contract)
-    if user_of(request).is_staff:
-        return reverse("admin:account" if is_account else "admin:dossier", args=[dossier.reference])
-    return (
-        reverse("contract_account", args=[dossier.reference])
-        if is_account
-        else dossier.get_absolute_url()
-    )
-
-
-def start_page(request: HttpRequest, dossier: Dossier, name: str, *, folder: str) -> HttpResponse:
-    user = user_of(request)
-    if (start := _possible(dossier, user).get(name)) is None:
-        raise Http404
-    back = _page(dossier, request, start)
-    # A POST goes on to the service, which knows a double click from a second order.
-    if request.method != "POST" and (obstacles := list(start.obstacles(dossier))):
-        messages.warning(request, str(ConflictError(*obstacles)))
-        return redirect(back)
-    form = start.form(dossier=dossier, actor=user, **posted(request))
-    if form.is_valid():
-        with errors_into(form):
-            result = start.service(**as_subject(dossier), actor=user, **form.arguments())
-            messages.success(request, gettext("Saved."))
-            return redirect(_page(result, request, start))
-    return form_page(request, form, name, start.label, folder=folder, back=back, context=None)

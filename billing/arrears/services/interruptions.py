@@ -17,6 +17,7 @@ from billing.law import interruption as law
 from contracts import clock
 from contracts.agreements.models import Contract, Family
 from contracts.cases import services as cases
+from contracts.cases.services.thread import REPLY
 from contracts.law.periods import Due
 from contracts.law.reasons import Reason
 from contracts.parties.actors import Actor
@@ -290,9 +291,7 @@ def confirm_recall(*, case: Interruption, actor: Actor) -> Interruption:
 def stop(*, case: Interruption, actor: Actor, note: str = "") -> Interruption:
     """A running agreement's rates stay as they were promised."""
     with moving(case, "stop", actor=actor, note=note) as case:
-        case.deadlines.open().exclude(kind__in=("reply", RECALL.code)).update(
-            closed_at=clock.now(), outcome="dropped"
-        )
+        deadlines.drop_all(case, but=(REPLY, RECALL))
         case.agreements.filter(ended_on=None).update(ended_on=clock.today())
         recall(case)
         if case.threat or case.announcement:

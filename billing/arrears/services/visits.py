@@ -120,12 +120,9 @@ def restore(
     with moving(case, "restore", actor=actor) as case:
         deadlines.meet(case, RESTORE)
         deadlines.meet(case, interruptions.HARDSHIP)
-        if (
-            case.contract
-            and (step := options(case.contract, SYSTEM).get("restore"))
-            and step.is_open
-        ):
-            take(case.contract, "restore", actor=SYSTEM, note=case.reference)
+        contract = case.contract and case.contract.present
+        if contract and (step := options(contract, SYSTEM).get("restore")) and step.is_open:
+            take(contract, "restore", actor=SYSTEM, note=case.reference)
         notices.notify(case, "supply_restored")
         if case.ground != case.Ground.DANGER:
             _charge(case, Fee.Code.RESTORATION, actor, cost, after_hours)

@@ -1,5 +1,6 @@
 """Turning a draft into an invoice: number, ledger entry, document and letter."""
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -43,6 +44,16 @@ def range_of(company_id: int, year: int) -> str:
 
 def number_of(company_id: int, year: int, count: int) -> str:
     return f"{year}-{company_id}{count:06}"
+
+
+def numbers_meant(text: str) -> list[str]:
+    """What someone may mean who has left the year out, or the leading digits."""
+    if not (typed := re.fullmatch(r"(?:(\d{4})-)?(\d{1,9})", text.strip(), re.ASCII)):
+        return []
+    year, digits, today = typed[1], typed[2], clock.today()
+    years = [int(year)] if year else range(today.year - 10, today.year + 1)
+    own = [(pk, int(digits)) for pk in Company.objects.by_id()]
+    return [n for y in years for n in (f"{y}-{digits}", *(number_of(pk, y, c) for pk, c in own))]
 
 
 def _book(invoice: Invoice, text: str, actor: Actor) -> Entry:
@@ -108,6 +119,7 @@ def issue(
             "framed": True,
             "variant": invoice.kind,
             "contract": contract.title,
+            "is_on_private_land": contract.customer.is_consumer and not contract.is_supply,
             "earlier": earlier
             and {"number": earlier.number, "date": wording.day(earlier.issued_on)},
             "payment": _payment(invoice),

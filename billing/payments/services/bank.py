@@ -7,7 +7,6 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from decimal import Decimal
 
-from anyascii import anyascii
 from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.db.models import Sum
@@ -20,7 +19,7 @@ from billing.payments.services import batches, matching
 from contracts import clock, wording
 from contracts.agreements import services as agreements
 from contracts.agreements.models import Contract
-from contracts.law import periods
+from contracts.law import identifiers, periods
 from contracts.law.money import ZERO
 from contracts.law.reasons import Reason
 from contracts.parties.actors import Actor
@@ -34,7 +33,7 @@ MANDATE_IS_VOID = ("AC01", "AC04", "AC06", "AC13", "AG01", "MD01", "MD07")
 
 
 def _words(purpose: str) -> str:
-    return re.sub(r"[^a-z0-9]|(?<=[aou])e", "", anyascii(purpose).lower())
+    return re.sub("[^a-z0-9]", "", identifiers.folded(purpose))
 
 
 def _fingerprint(entry: BankEntry) -> str:

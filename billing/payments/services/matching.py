@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from anyascii import anyascii
 from django.db.models import Q, QuerySet
 
 from billing.invoices.models import Invoice
@@ -14,6 +13,7 @@ from billing.ledger.models import Entry
 from billing.payments.models import BankEntry
 from contracts.agreements.models import Contract
 from contracts.agreements.models.states import EVER_IN_FORCE
+from contracts.law import identifiers
 from contracts.parties.models import Customer
 
 MOST_PROPOSALS = 5
@@ -34,7 +34,7 @@ def accounts_of(entry: BankEntry) -> QuerySet[Contract]:
 
 
 def _words(name: str) -> set[str]:
-    plain = re.sub("(?<=[aou])e", "", anyascii(name).lower())
+    plain = identifiers.folded(name)
     return {word for word in re.findall(r"[a-z]{3,}", plain) if word not in ("gmbh", "und")}
 
 

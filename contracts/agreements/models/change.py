@@ -16,6 +16,7 @@ from contracts.law import lifecycle
 from contracts.parties.actors import Actor, divisions_of
 from contracts.parties.models import Company, User
 from contracts.prices.models import Tariff, TariffVersion
+from contracts.records.models import Document
 
 
 class ChangeQuerySet(models.QuerySet["Change"]):
@@ -133,6 +134,7 @@ class ChangeNotice(models.Model):
     change = models.ForeignKey(Change, models.PROTECT, related_name="notices")
     contract = models.ForeignKey(Contract, models.PROTECT, related_name="change_notices")
     sent_on = models.DateField(null=True, blank=True)
+    letter = models.ForeignKey(Document, models.SET_NULL, null=True, blank=True, related_name="+")
     binds = models.BooleanField(default=True)
     """False after an objection or a proven switch, or if the letter left too late."""
     is_settled = models.BooleanField(default=False)

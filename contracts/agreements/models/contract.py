@@ -1,5 +1,5 @@
 from datetime import date
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, cast
 
 from django.apps import apps
 from django.db import models
@@ -7,15 +7,11 @@ from django.utils.translation import gettext_lazy as _
 
 from contracts import batch, clock
 from contracts.agreements.models import guards, states
-from contracts.agreements.models.terms import Family, Terms
+from contracts.agreements.models.agreed import Agreed
 from contracts.agreements.models.upkeep import Upkeep
-from contracts.cases.models import Case
 from contracts.law import lifecycle, periods, tariffs
 from contracts.law.calendar import DAY, add_months
 from contracts.metering.models import Location
-from contracts.parties.models import BankMandate
-from contracts.prices.models import Quote, Tariff
-from contracts.records.models import Document, Dossier
 from contracts.records.steps import By, staying, step
 
 if TYPE_CHECKING:
@@ -23,7 +19,7 @@ if TYPE_CHECKING:
     from contracts.agreements.models.history import Amendment
 
 
-class Contract(Upkeep, Dossier):
+class Contract(Upkeep, Agreed):
     """A contract of any family, with the one lifecycle that they share.
 
     A contract under notice can be interrupted too. It then stays `under_notice`, and
@@ -32,15 +28,6 @@ class Contract(Upkeep, Dossier):
     """
 
     State = states.State
-
-    class Ending(models.TextChoices):
-        NOTICE = "notice", _("Notice by the customer")
-        MOVING = "moving", _("Moving out")
-        UTILITY = "utility", _("Notice by the utility")
-        TERMINATION = "termination", _("Termination without notice")
-        AGREEMENT = "agreement", _("By agreement")
-        TRANSFER = "transfer", _("Passed to a successor")
-
     IN_FORCE = states.IN_FORCE
     LIVE = (State.OFFERED, *IN_FORCE)
 
@@ -62,17 +49,6 @@ class Contract(Upkeep, Dossier):
     }
     _TO_NOTICE: ClassVar[dict[str, str]] = dict.fromkeys(IN_FORCE, State.UNDER_NOTICE)
 
-    dossier = models.OneToOneField(
-        Dossier, models.CASCADE, parent_link=True, primary_key=True, related_name="as_contract"
-    )
-    family = models.CharField(_("kind"), max_length=20, choices=Family)
-    origin = models.ForeignKey(
-        Case, models.PROTECT, null=True, blank=True, related_name="contracts"
-    )
-    rests_on = models.ForeignKey(
-        Case, models.PROTECT, null=True, blank=True, related_name="passed_contracts"
-    )
-    """For one taken over from a predecessor: their application, which its holder never sees."""
     main = models.ForeignKey(
         "self", models.PROTECT, null=True, blank=True, related_name="use_contracts"
     )
@@ -84,53 +60,6 @@ class Contract(Upkeep, Dossier):
     )
     replaced_on = models.DateField(null=True, blank=True)
     """Kept apart from `ends_on`, which holds again if the new contract is withdrawn from."""
-    capacity_kw = models.DecimalField(max_digits=9, decimal_places=3, null=True, blank=True)
-    is_ongoing = models.BooleanField(default=True)
-    """False for one that orders a single piece of work."""
-    terms = models.ManyToManyField(Terms, blank=True, related_name="contracts")
-    quote = models.ForeignKey(Quote, models.PROTECT, null=True, blank=True, related_name="+")
-    offer = models.ForeignKey(Document, models.PROTECT, null=True, blank=True, related_name="+")
-    valid_until = models.DateField(_("offer valid until"), null=True, blank=True)
-    starts_on = models.DateField(_("start of contract"))
-    concluded_on = models.DateField(_("concluded on"), null=True, blank=True)
-    accepted_by = models.CharField(_("accepted by"), max_length=170, blank=True)
-    accepted_at = models.DateTimeField(null=True, blank=True)
-    accepted_sha256 = models.CharField(max_length=64, blank=True)
-    accepted_on_paper = models.BooleanField(default=False)
-    mandate = models.ForeignKey(
-        BankMandate, models.PROTECT, null=True, blank=True, related_name="contracts"
-    )
-    payment_hold = models.BooleanField(default=False)
-    """Commissioning waits until the connection is paid for. Only the gas terms allow that."""
-    interrupted_on = models.DateField(null=True, blank=True)
-    activated_on = models.DateField(null=True, blank=True)
-    is_withdrawable = models.BooleanField(default=True)
-    """False for one that came about without an order: by law, or by drawing power."""
-
-    location = models.ForeignKey(
-        Location, models.PROTECT, null=True, blank=True, related_name="contracts"
-    )
-    tariff = models.ForeignKey(
-        Tariff, models.PROTECT, null=True, blank=True, related_name="contracts"
-    )
-    gas_market_id = models.CharField(
-        _("market location id"), max_length=11, blank=True, db_index=True
-    )
-    """Under which the load curve of a gas connection or of one of its users comes in."""
-    includes_metering = models.BooleanField(default=True)
-
-    bound_until = models.DateField(_("first term until"), null=True, blank=True)
-    notice_rule = models.CharField(max_length=30, blank=True)
-    notice_count = models.PositiveSmallIntegerField(null=True, blank=True)
-    """The period of notice that was agreed, where it is not the family's."""
-    ending = models.CharField(_("reason for the end"), max_length=20, choices=Ending, blank=True)
-    notice_received_on = models.DateField(null=True, blank=True)
-    moved_on = models.DateField(null=True, blank=True)
-    warning_received_on = models.DateField(null=True, blank=True)
-    ends_on = models.DateField(_("last day"), null=True, blank=True)
-    """The day before `starts_on` for a supply that never began."""
-    agreed_end = models.DateField(null=True, blank=True)
-    """What `ends_on` was before the notice."""
 
     class Meta:
         verbose_name = _("contract")
@@ -156,45 +85,16 @@ class Contract(Upkeep, Dossier):
         )
 
     @property
-    def state_label(self) -> str:
-        is_passing = self.state == self.State.UNDER_NOTICE and self.ending == self.Ending.TRANSFER
-        return self.get_ending_display() if is_passing else super().state_label
-
-    @property
-    def withdrawal_ends_on(self) -> date | None:
-        if not (self.concluded_on and self.is_withdrawable and self.customer.is_consumer):
-            return None
-        return periods.due("withdrawal_end", self.concluded_on, self.calendar).day
-
-    @property
-    def current_document(self) -> Document | None:
-        """The concluded contract, or else the offer."""
-        return self.documents.filter(kind="contract").first() or self.offer
-
-    @property
-    def payment_purpose(self) -> str:
-        """What a transfer should say. Either part is enough if the other is mistyped."""
-        return f"{self.reference} Kundennummer {self.customer.number}"
-
-    @property
-    def rules(self) -> lifecycle.Rules:
-        return lifecycle.FAMILIES[self.family]
-
-    @property
-    def is_supply(self) -> bool:
-        return self.family in lifecycle.SUPPLY
-
-    @property
-    def never_began(self) -> bool:
-        return bool(self.is_supply and self.ends_on and self.ends_on < self.starts_on)
-
-    @property
-    def notice(self) -> tuple[str, int | None]:
-        return self.notice_rule or self.rules.notice, self.notice_count
-
-    @property
     def open_amendment(self) -> "Amendment | None":
         return next((a for a in batch.related(self, "amendments") if not a.answered_on), None)
+
+    @property
+    def present(self) -> "Contract":
+        """After a connection has changed hands the new owner's, which shares its site's row."""
+        if self.is_supply or self.main_id or self.ending != self.Ending.TRANSFER:
+            return self
+        there = Contract.objects.filter(site=self.site, family=self.family, main=None)
+        return cast(Contract, there.latest("pk"))
 
     def notices(self) -> list["ChangeNotice"]:
         return _NOTICES.of(self.pk)
@@ -383,13 +283,15 @@ class Contract(Upkeep, Dossier):
         self.payment_hold = False
 
     @step(
-        {State.CONCLUDED: State.ACTIVE, **staying(State.UNDER_NOTICE)},
+        {State.CONCLUDED: (State.ACTIVE, State.INTERRUPTED), **staying(State.UNDER_NOTICE)},
         by=By.SYSTEM,
         done=_("Contract is active"),
         guards=[guards.has_started],
     )
-    def activate(self) -> None:
+    def activate(self) -> str:
+        """A connection can be taken over while it is cut off."""
         self.activated_on = clock.today()
+        return self._resumed()
 
     @step(
         {State.ACTIVE: State.INTERRUPTED, **staying(State.UNDER_NOTICE)},
@@ -458,7 +360,7 @@ class Contract(Upkeep, Dossier):
         done=_("Last day agreed"),
         guards=[guards.end_can_be_moved],
     )
-    def agree_end(self, *, day: date, ending: str = Ending.AGREEMENT) -> None:
+    def agree_end(self, *, day: date, ending: str = Agreed.Ending.AGREEMENT) -> None:
         self._end_on(day, ending)
 
     @step(

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -15,11 +15,16 @@ from contracts.law import lifecycle, periods
 from contracts.law.reasons import Reason
 from contracts.parties.actors import Actor
 from contracts.parties.validators import require_not_future
-from contracts.records import documents, notices
+from contracts.records import deadlines, documents, notices
 from contracts.records.errors import refuse_input, require_text
+from contracts.records.models import DeadlineKind, Party
 from contracts.records.transitions import moving
 
 GRID = (Family.LOW_VOLTAGE, Family.GAS, Family.FEED_IN)
+ANSWER_TIME = timedelta(weeks=2)
+FEED_IN_READING = DeadlineKind(
+    "feed_in_reading", _("Send the reading of what was fed in"), Party.CUSTOMER
+)
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,8 @@ class Kind:
     families: Collection[str]
     needs_alternative: bool = False
     needs_details: bool = True
+    awaits: DeadlineKind | None = None
+    """What the customer then owes, within `ANSWER_TIME` of the day."""
 
 
 KINDS = {
@@ -39,7 +46,10 @@ KINDS = {
     "access": Kind(_("Access for work or an inspection"), Family.values, needs_alternative=True),
     "land_use": Kind(_("Use of the land"), GRID),
     "feed_in_reading": Kind(
-        _("Request for the reading of what was fed in"), (lifecycle.FEED_IN,), needs_details=False
+        _("Request for the reading of what was fed in"),
+        (lifecycle.FEED_IN,),
+        needs_details=False,
+        awaits=FEED_IN_READING,
     ),
     "emergency_gas": Kind(_("Gas drawn without a supplier"), (lifecycle.GAS,)),
 }
@@ -53,7 +63,7 @@ def first_day(contract: Contract, kind: str) -> periods.Due | None:
     """None for emergency gas, which is told afterwards."""
     rule = {
         "reading": contract.rules.access,
-        "access": "other_access",
+        "access": contract.rules.access if contract.is_supply else "other_access",
         "feed_in_reading": "other_access",
         "land_use": "land_use",
     }
@@ -87,6 +97,8 @@ def announce(
                     refuse_input(field, [Reason("too_early", {"first": first.day}, first.basis)])
         else:
             require_not_future(day, "day")
+        if awaited := KINDS[kind].awaits:
+            deadlines.start(told, awaited, periods.Due(day + ANSWER_TIME, basis=""))
         context = {"day": day, "alternative": alternative, "hours": hours, "details": details}
         notices.notify(told, f"announce_{kind}", context, keep_as="announcement")
         return told

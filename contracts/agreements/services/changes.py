@@ -1,11 +1,13 @@
 """New prices, changed terms and a new company: published once, told to each, then adopted."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
 from contracts import clock, wording
@@ -21,8 +23,9 @@ from contracts.parties.models import Company, Division, User, Utility
 from contracts.parties.validators import require_not_future
 from contracts.prices import sheet, tariffs
 from contracts.prices.models import Tariff
-from contracts.records import documents, jobs, notices
+from contracts.records import delivery, documents, jobs, notices
 from contracts.records.errors import ConflictError, NotAllowedError, refuse_input
+from contracts.records.models import Document
 from contracts.records.steps import By
 from contracts.records.transitions import locked, moving, record
 
@@ -83,7 +86,7 @@ def _check_terms(change: Change, terms: Terms) -> None:
 @transaction.atomic
 def publish(change: Change, *, actor: User, components: Sequence[Component] = ()) -> Change | None:
     """Put the notice on the website and have the letters made. A first price needs neither."""
-    list(Company.objects.select_for_update(no_key=True).values("pk"))  # one publication at a time
+    Company.objects.wait_for_turn()
     check(change, actor=actor, components=components)
     if change.tariff:
         is_first = not change.tariff.versions.exists()
@@ -142,15 +145,32 @@ def describe(change: Change, prices: Sequence[Price] = ()) -> dict[str, Any]:
     }
 
 
-def _is_in_time(change: Change, contract: Contract) -> bool:
+def _is_in_time(change: Change, contract: Contract, posted_on: date | None = None) -> bool:
     """Where a letter is due, the lead is each customer's own."""
     first = lifecycle.first_day_of_change(
         change.rule,
-        published_on=clock.today() if change.rule.by_letter else change.published_on,
-        received_on=notices.received_on(contract),
+        published_on=(posted_on or clock.today()) if change.rule.by_letter else change.published_on,
+        received_on=notices.letter_received_on(contract.calendar, posted_on)
+        if posted_on
+        else notices.received_on(contract),
         calendar=contract.calendar,
     )
     return first.day <= change.effective_on
+
+
+def _last_day_to_post(change: Change, contract: Contract) -> date:
+    days = [clock.today() + n * DAY for n in range(1, (change.effective_on - clock.today()).days)]
+    in_time = bisect_left(days, True, key=lambda day: not _is_in_time(change, contract, day))
+    return clock.today() + in_time * DAY
+
+
+def _release_those_told_late(letters: QuerySet[Document]) -> None:
+    """Terms that have been adopted stay. Prices are looked up for each bill, and so fall back."""
+    told = ChangeNotice.objects.filter(letter__in=letters)
+    told.filter(Q(is_settled=False) | Q(change__subject=Change.Subject.PRICES)).update(binds=False)
+
+
+delivery.ON_POSTED_LATE.append(_release_those_told_late)
 
 
 def _tell(notice: ChangeNotice) -> None:
@@ -173,12 +193,14 @@ def _tell(notice: ChangeNotice) -> None:
             letter = documents.issue(
                 contract, kind="change", title=title, template="documents/change.html", data=data
             )
+            ChangeNotice.objects.filter(pk=notice.pk).update(letter=letter)
             notices.notify(
                 contract,
                 "change_announced",
                 {"change": change},
                 letter=letter,
                 on_paper=change.rule.on_paper,
+                post_by=_last_day_to_post(change, contract),
             )
 
 

@@ -29,7 +29,7 @@ ON_ENDED: FollowUps = []
 
 START = DeadlineKind(
     "start",
-    _("The contract starts the next day"),
+    _("Last day before the contract starts"),
     Party.NOBODY,
     lambda deadline: activate(contract=cast(Contract, deadline.dossier)),
 )

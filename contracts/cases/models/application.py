@@ -70,6 +70,8 @@ class Application(Case):
     owns_land = models.BooleanField(_("ownership of the land"), null=True, blank=True)
     pages_done = models.PositiveSmallIntegerField(default=0, editable=False)
     """How far the draft has been filled in, so that it reopens where it was left."""
+    is_copy = models.BooleanField(default=False, editable=False)
+    """An installer has begun it from an earlier one, and is asked only what differs."""
 
     class Meta:
         abstract = True

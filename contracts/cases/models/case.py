@@ -4,7 +4,6 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from contracts import clock
-from contracts.parties.actors import Actor, is_staff
 from contracts.parties.models import Division, User
 from contracts.records.models import Dossier
 
@@ -66,12 +65,6 @@ class Case(Dossier):
         return self.title
 
 
-class MessageQuerySet(models.QuerySet["Message"]):
-    def visible_to(self, actor: Actor) -> "MessageQuerySet":
-        messages = self.filter(case__in=Case.objects.visible_to(actor))
-        return messages if is_staff(actor) else messages.filter(internal=False)
-
-
 class Message(models.Model):
     case = models.ForeignKey(Case, models.PROTECT, related_name="messages")
     author = models.ForeignKey(User, models.PROTECT, related_name="+")
@@ -79,10 +72,13 @@ class Message(models.Model):
     internal = models.BooleanField(default=False)
     created_at = models.DateTimeField(default=clock.now)
 
-    objects = MessageQuerySet.as_manager()
-
     class Meta:
         ordering = ["created_at", "pk"]
 
     def __str__(self) -> str:
         return self.text[:40]
+
+    @classmethod
+    def thread(cls, case_id: int, *, for_staff: bool) -> models.QuerySet["Message"]:
+        found = cls.objects.filter(case=case_id).select_related("author")
+        return found if for_staff else found.filter(internal=False)

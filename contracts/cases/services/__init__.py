@@ -2,9 +2,6 @@ from contracts.cases.services.applications import (
     close,
     correct_parties,
     enter_paper_application,
-    new_customer,
-    new_parties,
-    number_customer,
     submit,
     withdraw,
 )
@@ -15,13 +12,19 @@ from contracts.cases.services.consent import (
     find_consent_request,
 )
 from contracts.cases.services.drafts import (
-    assign_fields,
     change_draft,
     claim_drafts,
     discard_draft,
     start_application,
 )
 from contracts.cases.services.opening import already_opened, open_case
+from contracts.cases.services.parties import (
+    assign_fields,
+    new_customer,
+    new_parties,
+    number_customer,
+    require_identity,
+)
 from contracts.cases.services.tasks import answer_task, finish_items, request_items, tick_off_task
 from contracts.cases.services.thread import (
     assign,
@@ -60,6 +63,7 @@ __all__ = [
     "post_message",
     "remove_upload",
     "request_items",
+    "require_identity",
     "service_goal",
     "start_application",
     "submit",

@@ -4,38 +4,32 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Any, TypeVar, cast
 
-from django.core.exceptions import ValidationError
 from django.db import transaction
-from django.utils.translation import gettext as _
 
 from contracts import clock
 from contracts.cases import hooks
 from contracts.cases.models import Application, Case, Item, Landowner
-from contracts.cases.models.application import missing
 from contracts.cases.services import consent
-from contracts.cases.services.drafts import assign_fields, start_application
+from contracts.cases.services.drafts import start_application
+from contracts.cases.services.parties import assign_fields, settled
 from contracts.cases.sheet import differences, party_sections
 from contracts.law.reasons import Reason
-from contracts.parties.actors import Actor, Visitor, account_of, is_staff
-from contracts.parties.models import Customer, Site, User
+from contracts.parties.actors import Actor, Visitor, is_staff
+from contracts.parties.models import User
+from contracts.parties.validators import require_not_future
 from contracts.records import deadlines, documents, notices
 from contracts.records.errors import ConflictError, NotAllowedError
-from contracts.records.models import DeadlineKind, NumberRange
 from contracts.records.steps import By
 from contracts.records.transitions import locked, moving, record
 
 A = TypeVar("A", bound=Application)
-
-FIRST_CUSTOMER_NUMBER = 100001
 
 
 def submit(*, application: A, actor: Actor, received_on: date | None = None) -> A:
     """Send a draft. A clerk who enters a paper form gives the day on which it really came."""
     if isinstance(actor, Visitor) or (received_on and not is_staff(actor)):
         raise NotAllowedError
-    if received_on and received_on > clock.today():
-        raise ValidationError({"received_on": _("The day of receipt cannot be in the future.")})
-    received_on = received_on or clock.today()
+    require_not_future(received_on := received_on or clock.today(), "received_on")
     with moving(application, "submit", actor=actor, received_on=received_on) as sent:
         _settle_customer(sent)
         handed_in = set(sent.uploads.filter(readable=True).values_list("item", flat=True))
@@ -72,60 +66,6 @@ def _settle_customer(application: Application) -> None:
         typed.delete()
 
 
-def settled(typed: Customer, *, may_have_moved: bool = False) -> Customer:
-    """The account's customer of the same name and address, or else this one, with a number."""
-    moved = Customer.ADDRESS_FIELDS if may_have_moved else ()
-    identity = {
-        f"{name}__iexact": getattr(typed, name)
-        for name in Customer.IDENTITY_FIELDS
-        if name not in moved
-    }
-    known = typed.user and typed.user.customers.exclude(number="").filter(**identity).first()
-    if not known:
-        number_customer(typed)
-        return typed
-    for name in ("phone", "register_entry", "born_on"):
-        setattr(known, name, getattr(typed, name) or getattr(known, name))
-    for name in moved:
-        setattr(known, name, getattr(typed, name))
-    known.save()
-    return known
-
-
-def new_customer(given: Mapping[str, Any], *, prefix: str, user: User | None = None) -> Customer:
-    """Someone with a name and a postal address, but no number yet."""
-    customer = Customer(user=user)
-    assign_fields(customer, given, prefix=prefix)
-    name = () if customer.company_name else ("last_name",)
-    if lacking := list(missing(customer, *name, "street", "postcode", "city", prefix=prefix)):
-        raise ConflictError(*lacking)
-    return customer
-
-
-def new_parties(
-    actor: Actor, *, operator: Mapping[str, Any], site: Mapping[str, Any]
-) -> dict[str, Any]:
-    """Customer and site of a case that has no draft. Without an address, they live at the site."""
-    place = Site()
-    assign_fields(place, site, prefix="site")
-    if lacking := list(missing(place, "street", "postcode", "city", prefix="site")):
-        raise ConflictError(*lacking)
-    given = {**operator} if operator.get("street") else {**operator, **place.address_parts}
-    typed = new_customer(
-        given, prefix="operator", user=None if is_staff(actor) else account_of(actor)
-    )
-    if (customer := settled(typed)) != typed:
-        typed.delete()
-    return {"customer": customer, "site": place}
-
-
-def number_customer(customer: Customer) -> None:
-    while not customer.number:  # an import may have brought the next one along
-        number = str(NumberRange.draw("customer", first=FIRST_CUSTOMER_NUMBER))
-        customer.number = "" if Customer.objects.filter(number=number).exists() else number
-    customer.save()
-
-
 def correct_parties(*, application: A, actor: Actor, changes: Mapping[str, Any]) -> A:
     """Put a slip in `operator`, `site` or `landowner` right. The customer stays the same party."""
     with locked(application, actor=actor, by=By.CLERK) as case:
@@ -149,7 +89,7 @@ def correct_parties(*, application: A, actor: Actor, changes: Mapping[str, Any])
 
 def close(application: Case) -> None:
     """Nothing is due from anyone any more."""
-    deadlines.drop(application, *DeadlineKind.registry.values())
+    deadlines.drop_all(application)
     application.tasks.open().delete()
     for follow_up in application.follow_ups.all():
         hooks.on_origin_closed(cast(Case, follow_up.specific))

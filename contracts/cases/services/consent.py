@@ -6,7 +6,7 @@ from django.urls import reverse
 
 from contracts import clock
 from contracts.cases.models import Case, Item, Landowner
-from contracts.cases.services.drafts import assign_fields
+from contracts.cases.services.parties import assign_fields
 from contracts.cases.services.tasks import finish_items
 from contracts.cases.services.thread import bring_to_clerk
 from contracts.law.reasons import Reason

@@ -5,15 +5,13 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any, TypeVar
 
-from django.core.exceptions import ValidationError
 from django.core.files.storage import default_storage
-from django.db import models, transaction
-from django.utils.translation import gettext as _
+from django.db import transaction
 
-from contracts import batch
 from contracts.cases import hooks
 from contracts.cases.models import Application, Case, Item, Landowner, Mandate
 from contracts.cases.services.opening import already_opened, open_case
+from contracts.cases.services.parties import assign_fields
 from contracts.law.reasons import Reason
 from contracts.parties.actors import Actor, Visitor, account_of, divisions_of, firm_of, is_staff
 from contracts.parties.models import Customer, Site, User
@@ -63,20 +61,6 @@ def _editing(application: A, *, actor: Actor) -> Iterator[A]:
         yield draft
 
 
-def assign_fields(record: models.Model, changes: Mapping[str, Any], *, prefix: str) -> None:
-    """Set, validate and save. Errors are keyed `prefix.field`."""
-    for name, value in changes.items():
-        setattr(record, name, value)
-    links = [field for field in record._meta.concrete_fields if field.is_relation]
-    known = [f.name for f in links if f.name not in changes and getattr(record, f.attname)]
-    try:
-        record.full_clean(exclude=known, validate_unique=False, validate_constraints=False)
-    except ValidationError as error:
-        errors = {f"{prefix}.{name}".lstrip("."): found for name, found in error.error_dict.items()}
-        raise ValidationError(errors) from None
-    batch.save(record)
-
-
 def change_draft(*, application: A, actor: Actor, changes: Mapping[str, Any]) -> A:
     """`changes` has the shape of the API's body; what it leaves out stays as it is."""
     with _editing(application, actor=actor) as draft:
@@ -91,7 +75,9 @@ def _change_parties(draft: Application, changes: Mapping[str, Any], *, actor: Ac
     operator = dict(changes.get("operator", {}))
     email = operator.pop("email", None)
     if email is not None and is_staff(actor):
-        draft.customer.user = _customer_account(email) if email else None
+        draft.customer.user = (
+            User.objects.for_outsider(email, field="operator.email") if email else None
+        )
     lives_there = bool(draft.site.address) and draft.customer.address == draft.site.address
     assign_fields(draft.site, changes.get("site", {}), prefix="site")
     if lives_there:  # so that correcting the site corrects the postal address too
@@ -99,6 +85,7 @@ def _change_parties(draft: Application, changes: Mapping[str, Any], *, actor: Ac
     assign_fields(draft.customer, operator, prefix="operator")
     draft.owns_land = changes.get("owns_land", draft.owns_land)
     draft.pages_done = max(draft.pages_done, changes.get("pages_done", 0))
+    draft.is_copy = changes.get("is_copy", draft.is_copy)
     draft.save()
     if draft.owns_land:
         Landowner.objects.filter(case=draft).delete()
@@ -106,13 +93,6 @@ def _change_parties(draft: Application, changes: Mapping[str, Any], *, actor: Ac
     elif changes.get("landowner"):
         landowner = Landowner.of(draft) or Landowner(case=draft)
         assign_fields(landowner, changes["landowner"], prefix="landowner")
-
-
-def _customer_account(email: str) -> User:
-    user = User.objects.for_email(email)
-    if user.is_staff:
-        raise ValidationError({"operator.email": _("This address belongs to a member of staff.")})
-    return user
 
 
 @transaction.atomic

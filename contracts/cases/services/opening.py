@@ -30,7 +30,7 @@ def already_opened(model: type[C], actor: Actor, form_key: str) -> C | None:
     """
     if not form_key:
         return None
-    list(Company.objects.select_for_update(no_key=True).values("pk"))
+    Company.objects.wait_for_turn()
     return cast(C | None, model.objects.filter(form_key=_key(model, actor, form_key)).first())
 
 

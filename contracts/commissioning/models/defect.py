@@ -4,6 +4,7 @@ from datetime import date
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
+from contracts.agreements.models import Contract, Family
 from contracts.cases.models import Item
 from contracts.commissioning.models.base import FollowUp
 from contracts.law import commissioning as law
@@ -41,6 +42,10 @@ class Defect(FollowUp):
     reference_prefix = "MA"
     events = {**FollowUp.events, "overdue": _("The deadline has passed")}
 
+    contract = models.ForeignKey(
+        Contract, models.PROTECT, null=True, blank=True, related_name="defects"
+    )
+    """In place of `follows`, for a connection or plant that is older than the portal."""
     is_adaptation = models.BooleanField(default=False)
     severity = models.CharField(_("severity"), max_length=10, choices=Severity)
     description = models.TextField(_("description"), max_length=3000)
@@ -50,6 +55,22 @@ class Defect(FollowUp):
     class Meta:
         verbose_name = _("defect")
         verbose_name_plural = _("defects")
+
+    @property
+    def lock_order(self) -> list[int]:
+        return [*self.contract.lock_order, self.pk] if self.contract else super().lock_order
+
+    @property
+    def is_plant(self) -> bool:
+        return self.contract.family == Family.FEED_IN if self.contract else super().is_plant
+
+    @property
+    def summary(self) -> str:
+        return f"{self.title} – {self.contract.title}" if self.contract else super().summary
+
+    @property
+    def present_contract(self) -> Contract | None:
+        return self.contract.present if self.contract else self.application.present_contract
 
     @property
     def title(self) -> str:
@@ -65,7 +86,7 @@ class Defect(FollowUp):
 
     @step(
         {State.OPEN: State.REPORTED},
-        by=By.APPLICANT,
+        by=By.APPLICANT | By.CLERK,
         label=_("Report as remedied"),
         done=_("Reported as remedied"),
     )

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from datetime import date
+from typing import Any, cast
 
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from contracts import clock, wording
-from contracts.agreements.models import Contract
+from contracts import clock
+from contracts.agreements.models import Contract, Family
 from contracts.cases import services as cases
 from contracts.cases.models import Application
 from contracts.commissioning.models import Defect, Kind
@@ -19,6 +20,7 @@ from contracts.law import periods
 from contracts.law.reasons import Reason
 from contracts.parties.actors import SYSTEM, Actor
 from contracts.records import deadlines, notices
+from contracts.records.errors import ConflictError, refuse_input
 from contracts.records.models import Deadline, DeadlineKind, Party
 from contracts.records.steps import NOT_APPLICABLE, By
 from contracts.records.transitions import locked, moving, record, take
@@ -36,42 +38,75 @@ DISCONNECT = DeadlineKind("disconnect", _("Disconnect at once: danger to life"),
 BY = By.CLERK
 
 
-def obstacles(application: Application) -> Iterator[Reason]:
-    if Kind.of(application) is None or any(entitlement_obstacles(application)):
+def _applied_for(dossier: Application | Contract) -> Application | Contract:
+    """A defect follows the application if there was one, so that its installer sees it."""
+    if isinstance(dossier, Contract) and (applied := dossier.rests_on or dossier.origin):
+        return cast(Application, applied.specific)
+    return dossier
+
+
+def is_plant(subject: Application | Contract) -> bool:
+    if isinstance(subject, Application):
+        return Kind.of(subject) == Kind.PLANT
+    return subject.family == Family.FEED_IN
+
+
+def obstacles(subject: Application | Contract) -> Iterator[Reason]:
+    if isinstance(subject, Application):
+        if Kind.of(subject) is None or any(entitlement_obstacles(subject)):
+            yield NOT_APPLICABLE
+    elif (
+        subject.state not in Contract.IN_FORCE
+        or subject.is_supply
+        or subject.main_id
+        or subject.ending == Contract.Ending.TRANSFER
+    ):
         yield NOT_APPLICABLE
+    elif (applied := _applied_for(subject)) is not subject:
+        yield from obstacles(applied)
 
 
-def earliest_due(application: Application, *, is_adaptation: bool) -> periods.Due:
+def earliest_due(subject: Application | Contract, *, is_adaptation: bool) -> periods.Due:
     """Counted from when the customer gets the notice."""
     rule = "adaptation" if is_adaptation else "defect_remedy"
-    due = periods.due(rule, notices.received_on(application), application.calendar)
-    return due if Kind.of(application) == Kind.PLANT else periods.Due(due.day, law.INSPECTION_BASIS)
+    due = periods.due(rule, notices.received_on(subject), subject.calendar)
+    return due if is_plant(subject) else periods.Due(due.day, law.INSPECTION_BASIS)
+
+
+def _open(subject: Application | Contract, actor: Actor, **fields: Any) -> Defect:
+    if found := list(obstacles(subject)):
+        raise ConflictError(*found)
+    if isinstance(subject := _applied_for(subject), Application):
+        return base.follow_up(Defect, subject, actor=actor, obstacles=(), **fields)
+    parties = {name: getattr(subject, name) for name in ("company", "customer", "site")}
+    return cases.open_case(Defect, actor=actor, contract=subject, **parties, **fields)
 
 
 def report(
     *,
-    application: Application,
     actor: Actor,
     description: str,
+    application: Application | None = None,
+    contract: Contract | None = None,
     severity: str = law.MINOR,
     is_adaptation: bool = False,
     due_on: date | None = None,
     form_key: str = "",
 ) -> Defect:
-    with locked(application, actor=actor, by=BY) as application:
+    """Of what was applied for, or of a contract's connection or plant."""
+    if (given := application or contract) is None or (application and contract):
+        raise TypeError("Give either an application or a contract.")
+    with locked(given, actor=actor, by=BY) as subject:
         if reported := cases.already_opened(Defect, actor, form_key):
             return reported
-        if is_adaptation and Kind.of(application) != Kind.PLANT:
+        if is_adaptation and not is_plant(subject):
             raise ValidationError({"is_adaptation": gettext("Only a plant can be asked to adapt.")})
-        earliest = earliest_due(application, is_adaptation=is_adaptation)
+        earliest = earliest_due(subject, is_adaptation=is_adaptation)
         if due_on and due_on < earliest.day:
-            too_early = Reason("too_early", {"first": earliest.day}, earliest.basis)
-            raise ValidationError({"due_on": wording.explain(too_early)})
-        case = base.follow_up(
-            Defect,
-            application,
-            actor=actor,
-            obstacles=obstacles(application),
+            refuse_input("due_on", [Reason("too_early", {"first": earliest.day}, earliest.basis)])
+        case = _open(
+            subject,
+            actor,
             form_key=form_key,
             description=description,
             severity=law.MINOR if is_adaptation else severity,
@@ -104,7 +139,7 @@ def fail_inspection(*, case: Defect, actor: Actor, explanation: str) -> Defect:
 def disconnect(*, case: Defect, actor: Actor, note: str = "") -> Defect:
     with moving(case, "disconnect", actor=actor, note=note, day=clock.today()) as case:
         deadlines.meet(case, DISCONNECT)
-        contract = case.application.present_contract
+        contract = case.present_contract
         running = (Contract.State.ACTIVE, Contract.State.UNDER_NOTICE)
         if contract and contract.state in running and not contract.interrupted_on:
             take(contract, "interrupt", actor=SYSTEM, note=case.reference)
@@ -117,12 +152,13 @@ def pass_inspection(*, case: Defect, actor: Actor, note: str = "") -> Defect:
     with moving(case, "pass_inspection", actor=actor, note=note) as case:
         deadlines.meet(case, INSPECT)
         cases.close(case)
-        others = Defect.objects.filter(follows=case.follows).exclude(state=Defect.State.DONE)
+        there = Defect.objects.filter(follows=case.follows, site=case.site)
+        others = there.exclude(state=Defect.State.DONE)
         if case.disconnected_on:
             for danger in others.filter(severity__in=(law.DANGER, law.LIFE), disconnected_on=None):
                 disconnect(case=danger, actor=actor, note=case.reference)
         reconnects = case.disconnected_on and not others.exclude(disconnected_on=None).exists()
-        contract = case.application.present_contract
+        contract = case.present_contract
         if (
             reconnects
             and contract

@@ -19,6 +19,7 @@ from contracts.installers.services import medium_of
 from contracts.law import periods
 from contracts.law.reasons import Reason
 from contracts.parties.actors import SYSTEM, Actor
+from contracts.parties.validators import require_not_future
 from contracts.records import deadlines, documents, notices
 from contracts.records.models import Deadline, DeadlineKind, Party
 from contracts.records.steps import NOT_APPLICABLE, By
@@ -142,8 +143,7 @@ def install_meter(
     """Also for a meter that was there already or that a third party has put in."""
     day, numbers = day or clock.today(), list(dict.fromkeys(numbers))
     with moving(case, "install_meter", actor=actor, note=", ".join(numbers), day=day) as case:
-        if day > clock.today():
-            raise ValidationError({"day": gettext("This day cannot be in the future.")})
+        require_not_future(day, "day")
         if not numbers or any(not 0 < len(number) <= 40 for number in numbers):
             raise ValidationError(
                 {"numbers": gettext("Enter each meter's number on a line of its own.")}

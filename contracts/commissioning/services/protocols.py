@@ -204,7 +204,7 @@ def _store_meters(case: Commissioning) -> None:
     day = case.protocol.commissioned_on
     assert day
     assert case.meter_installed_on
-    on_plot = Meter.objects.filter(medium=case.medium, site__in=Site.objects.on_plot_of(case.site))
+    on_plot = Meter.objects.on_plot_of(case.site, case.medium)
     for entry in case.meter_entries.all():
         # A plant often feeds in through the meter that the house has had all along.
         meter = on_plot.filter(number=entry.number).first() or Meter.objects.create(

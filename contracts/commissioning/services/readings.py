@@ -5,19 +5,20 @@ from decimal import Decimal
 
 from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
+from django.utils.timezone import localdate
 from django.utils.translation import gettext as _
 
 from contracts import wording
 from contracts.agreements.models import Contract
+from contracts.agreements.services.announcements import FEED_IN_READING
 from contracts.commissioning.models import Commissioning, MeterEntry
 from contracts.law import identifiers
 from contracts.law.reasons import Reason
 from contracts.metering.models import Meter, Reading
 from contracts.parties.actors import Actor, account_of, is_staff
-from contracts.parties.models import Site
 from contracts.parties.validators import require_not_future
 from contracts.prices.models import Medium
-from contracts.records import documents
+from contracts.records import deadlines, documents
 from contracts.records.errors import refuse_input
 from contracts.records.transitions import moving
 
@@ -34,8 +35,7 @@ def meters_of(contract: Contract) -> QuerySet[Meter]:
 
 
 def _on_plot(contract: Contract) -> QuerySet[Meter]:
-    plot = Site.objects.on_plot_of(contract.site)
-    return Meter.objects.filter(medium=Medium.ELECTRICITY, site__in=plot, removed_on=None)
+    return Meter.objects.on_plot_of(contract.site, Medium.ELECTRICITY)
 
 
 def _meter(contract: Contract, number: str, *, may_be_new: bool) -> Meter:
@@ -82,4 +82,7 @@ def report_feed_in(
             source=Reading.Source.STAFF if is_staff(actor) else Reading.Source.CUSTOMER,
             created_by=account_of(actor),
         )
+        asked = deadlines.find(read, FEED_IN_READING)
+        if asked and day >= localdate(asked.opened_at):
+            deadlines.meet(read, FEED_IN_READING)
         return read

@@ -101,17 +101,28 @@ class ConnectionApplication(Application):
         if not details.is_gas and self.customer.is_consumer:  # § 4 (1) NAV
             yield from states.missing(self.customer, "born_on", prefix="operator")
         if details.is_gas and details.has_demand and details.capacity_kw:
-            shares: list[tuple[str, Decimal | None]] = [
-                (user.name, user.capacity_kw) for user in self.users.all()
-            ]
-            if details.uses_gas:
-                shares.append((self.customer.name or gettext("The applicant"), details.own_kw))
+            shares = self._shares()
             where = {"capacity": details.capacity_kw, "path": "details.uses_gas"}
             if not shares:
                 yield Reason("no_gas_user", where)
             for name, kw in shares:
                 if kw and kw > details.capacity_kw:
                     yield Reason("user_above_capacity", {"name": name, **where})
+
+    def _shares(self) -> list[tuple[str, Decimal | None]]:
+        """Who draws gas, and how much at most. None is all that the connection has."""
+        own = (self.customer.name or gettext("The applicant"), self.details.own_kw)
+        others = [(user.name, user.capacity_kw) for user in self.users.all()]
+        return [*others, own] if self.details.uses_gas else list(others)
+
+    @property
+    def overbooking(self) -> Reason | None:
+        """It is allowed: only what the users draw at the same time can be an overrun."""
+        if not (self.details.is_gas and (capacity := self.details.capacity_kw)):
+            return None
+        total = sum(kw or capacity for _name, kw in self._shares())
+        figures = {"total": total, "capacity": capacity}
+        return Reason("users_above_capacity", figures) if total > capacity else None
 
     @step(
         {states.SUBMITTED: states.WAITING, **staying(states.WAITING, OFFERED, ORDERED, SCHEDULED)},

@@ -38,7 +38,7 @@ def enter_existing(
     require_not_future(starts_on, "starts_on")
     if (company := Company.objects.serving(Division.GRID)) is None:
         raise ConflictError(Reason("no_company"))
-    list(Company.objects.select_for_update(no_key=True).filter(pk=company.pk))  # a double click
+    Company.objects.wait_for_turn()  # a double click
     parties = cases.new_parties(actor, operator=operator, site=site)
     customer: Customer = parties["customer"]
     there = Contract.objects.filter(

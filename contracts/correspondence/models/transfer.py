@@ -5,6 +5,7 @@ from contracts.agreements.models import Contract
 from contracts.cases.models import Case
 from contracts.parties.models import Customer
 from contracts.parties.validators import validate_day
+from contracts.records.models import Dossier
 from contracts.records.steps import By, step
 
 
@@ -36,6 +37,11 @@ class Transfer(Case):
     @property
     def is_closed(self) -> bool:
         return bool(self.state != self.State.SUBMITTED)
+
+    @property
+    def new_contract(self) -> Dossier | None:
+        """For staff alone: it is the successor's."""
+        return self.successor.dossiers.filter(kind=self.contract.kind, site=self.site).last()
 
     @property
     def needs_consent(self) -> bool:

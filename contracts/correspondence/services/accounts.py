@@ -16,14 +16,13 @@ from django.utils.translation import gettext as _
 from contracts import clock
 from contracts.agreements.models import Contract
 from contracts.cases import services as cases
-from contracts.cases.models.application import missing
 from contracts.law import identifiers
 from contracts.parties import tokens
 from contracts.parties.actors import SYSTEM, divisions_of
 from contracts.parties.models import Address, Customer, User
 from contracts.parties.services import new_link_code
 from contracts.records import documents, notices
-from contracts.records.errors import ConflictError, NotAllowedError
+from contracts.records.errors import NotAllowedError
 from contracts.records.models import Dossier
 from contracts.records.transitions import record
 
@@ -65,9 +64,7 @@ def change_contact(*, customer: Customer, actor: User, changes: Mapping[str, Any
     if all(getattr(customer, name) == value for name, value in changes.items()):
         return customer
     cases.assign_fields(customer, changes, prefix="")
-    name = () if customer.company_name else ("last_name",)
-    if lacking := list(missing(customer, *name, "street", "postcode", "city")):
-        raise ConflictError(*lacking)
+    cases.require_identity(customer, prefix="")
     with documents.in_german():
         note = ", ".join(
             filter(None, [*customer.postal_lines, customer.phone, customer.get_delivery_display()])
@@ -101,7 +98,7 @@ def change_email(*, actor: User, token: str) -> None:
     if new is None:
         raise NotAllowedError
     others = User.objects.filter(email=new).exclude(pk=actor.pk)
-    others.filter(role=actor.role, last_login=None, customers=None, tokens=None).delete()
+    User.objects.never_used().filter(email=new, role=actor.role).delete()
     if others.exists():
         raise ValidationError(
             _(

@@ -4,6 +4,7 @@ Whoever presses one gets the same receipt, which repeats only what they typed. W
 it is told to the contract's own customer, at the address on file.
 """
 
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import date, timedelta
@@ -87,8 +88,7 @@ def _other(division: str) -> Division:
 
 
 def _words(text: str) -> set[str]:
-    spelt = text.casefold().replace("ä", "ae").replace("ö", "oe").replace("ü", "ue")
-    return set("".join(char if char.isalnum() else " " for char in spelt).split())
+    return set(re.findall(r"[a-z0-9]+", identifiers.folded(text)))
 
 
 def _certain_match(case: Declaration) -> Contract | None:
@@ -163,6 +163,7 @@ def carry_out(
             )
         case.contract, case.division, case.company = contract, contract.division, contract.company
         case.save()
+        deadlines.follow_division(case)
         deadlines.meet(case, MATCH)
         return case
 
@@ -172,6 +173,7 @@ def pass_on(*, case: Declaration, actor: Actor) -> Declaration:
         case.division, case.assignee = _other(case.division), None
         case.company = Company.objects.serving(case.division) or case.company
         case.save()
+        deadlines.follow_division(case)
         return case
 
 

@@ -112,8 +112,7 @@ def enter_firm(
     require_grid_clerk(actor)
     if entered := cases.already_opened(RegisterEntry, actor, form_key):
         return entered
-    if (user := User.objects.for_email(firm["email"])).is_staff:
-        raise ValidationError({"email": gettext("This address belongs to a member of staff.")})
+    user = User.objects.for_outsider(firm["email"], field="email")
     is_renewal = user.firm and user.firm.name.casefold() == firm["name"].casefold()
     if not is_renewal and (user.firm or user.customers.exists()):
         message = gettext("This address belongs to a customer or to another firm.")

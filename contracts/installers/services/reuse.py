@@ -33,7 +33,11 @@ def copy_application(*, application: A, actor: Actor, form_key: str = "") -> A:
     key = application.details_key
     details = getattr(application, key)
     names = (field.name for field in details._meta.concrete_fields if field.name not in NOT_COPIED)
-    changes = {key: {name: getattr(details, name) for name in names}, "pages_done": 1}
+    changes = {
+        key: {name: getattr(details, name) for name in names},
+        "pages_done": 1,
+        "is_copy": True,
+    }
     return cases.start_application(
         type(application), actor=actor, changes=changes, form_key=form_key
     )

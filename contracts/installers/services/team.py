@@ -6,7 +6,7 @@ from django.db.models import F
 from django.urls import reverse
 
 from contracts import clock
-from contracts.installers.models import Invitation, RegisterEntry
+from contracts.installers.models import Invitation, RegisterEntry, registered_firms
 from contracts.law.reasons import Reason
 from contracts.parties import tokens
 from contracts.parties.actors import firm_of
@@ -58,5 +58,19 @@ def remove_member(*, actor: User, member: User) -> None:
     if firm is None or member.firm != firm or member == actor:
         raise NotAllowedError
     User.objects.filter(pk=member.pk).update(firm=None, role=Role.CUSTOMER)
+    _hand_over(firm, member, actor)
+
+
+def _hand_over(firm: InstallerFirm, member: User, heir: User) -> None:
     entries = RegisterEntry.objects.filter(installer=firm)
-    Customer.objects.filter(user=member, dossiers__in=entries.values("pk")).update(user=actor)
+    Customer.objects.filter(user=member, dossiers__in=entries.values("pk")).update(user=heir)
+
+
+def leave(user: User) -> None:
+    """Before an account is closed. A firm that is on the register keeps a user."""
+    if (firm := firm_of(user)) is None:
+        return
+    if heir := User.objects.filter(firm=firm, is_active=True).exclude(pk=user.pk).first():
+        _hand_over(firm, user, heir)
+    elif registered_firms(clock.today()).filter(pk=firm.pk).exists():
+        raise ConflictError(Reason("last_of_firm"))

@@ -3,6 +3,7 @@ from typing import Any, ClassVar
 from django.conf import settings
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.contrib.auth.hashers import make_password
+from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models.functions import Lower
 from django.utils.translation import gettext_lazy as _
@@ -31,6 +32,23 @@ class UserManager(BaseUserManager["User"]):
             return self.get_or_create(email=email, defaults=defaults)[0]
         if (user := USERS.first(email)) is None:
             batch.save(user := self.model(email=email, **defaults))
+        return user
+
+    def never_used(self) -> "models.QuerySet[User]":
+        """Nobody has signed in to them, and nothing has been done in their name."""
+        links: Any = self.model._meta.get_fields(include_hidden=True)
+        uses = (
+            each.related_model._base_manager.filter(**{each.field.name: models.OuterRef("pk")})
+            for each in links
+            if each.one_to_many and each.on_delete is models.PROTECT
+        )
+        idle = self.filter(last_login=None, customers=None, tokens=None)
+        return idle.filter(*(~models.Exists(each) for each in uses))
+
+    def for_outsider(self, email: str, *, field: str) -> "User":
+        """As `for_email`, for a customer or a firm. `field` is where the address was typed."""
+        if (user := self.for_email(email)).is_staff:
+            raise ValidationError({field: _("This address belongs to a member of staff.")})
         return user
 
 

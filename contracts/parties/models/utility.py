@@ -212,6 +212,10 @@ class CompanyManager(models.Manager["Company"]):
     def by_id(self) -> dict[int, "Company"]:
         return {company.pk: company for company in _companies()}
 
+    def wait_for_turn(self) -> None:
+        """Until the transaction ends, whoever else calls this waits. For what has no row yet."""
+        list(self.select_for_update(no_key=True).values("pk"))
+
     def serving(self, division: str) -> "Company | None":
         flag = "is_grid_operator" if division == Division.GRID else "is_supplier"
         return next((each for each in self.by_id().values() if getattr(each, flag)), None)

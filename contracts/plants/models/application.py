@@ -7,12 +7,13 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from contracts import batch, clock, wording
-from contracts.agreements.models import Contract
+from contracts.agreements.models import Contract, Family
 from contracts.cases.models import Application, Item, Task
 from contracts.cases.models import application as states
 from contracts.law import plants as law
 from contracts.law.calendar import DAY
 from contracts.law.reasons import Reason
+from contracts.parties.models import Site
 from contracts.parties.validators import validate_market_location, validate_metering_location
 from contracts.plants.models.data_sheet import DataSheet
 from contracts.records.models import DRAFT
@@ -25,6 +26,12 @@ def plants_of(applications: models.QuerySet["PlantApplication"]) -> list[law.Pla
     """The plants that these applications add to a plot. A change adds none."""
     new = applications.exclude(data_sheet__subject__in=DataSheet.CHANGES)
     return [plant for each in new if (plant := each.data_sheet.as_plant(each.rules_day))]
+
+
+def connected_earlier(contracts: models.QuerySet[Contract]) -> models.QuerySet[Contract]:
+    """The plants that are older than the portal, and so have a contract but no data sheet."""
+    old = contracts.filter(family=Family.FEED_IN, origin=None, rests_on=None)
+    return old.filter(state__in=Contract.IN_FORCE).exclude(ending=Contract.Ending.TRANSFER)
 
 
 def _correction(application: "PlantApplication") -> Task | None:
@@ -174,11 +181,17 @@ class PlantApplication(Application):
         if not any(reason.code == "procedure_none" for reason in found):
             yield from super().problems(today)
 
+    def older_plants(self) -> models.QuerySet[Contract]:
+        """Those on the plot that were entered from the earlier records."""
+        plot = Site.objects.on_plot_of(self.site)
+        return connected_earlier(Contract.objects.filter(site__in=plot))
+
     def undeclared_plants(self) -> Iterator[Reason]:
         """For clerks only, since it can rest on other customers' plants."""
         sheet = self.data_sheet
         earlier = plants_of(self.neighbours().filter(pk__lt=self.pk))
         known, _recent = law.count_plot(earlier, self.rules_day)
+        known += sum(each.capacity_kw or 0 for each in self.older_plants())
         declared = sheet.other_kwp_on_plot or Decimal(0)
         # A change describes a plant that is itself among the known ones.
         own = sheet.module_kwp or 0 if sheet.subject in DataSheet.CHANGES else 0

@@ -7,6 +7,8 @@ class Heartbeat(models.Model):
     """When some recurring work was last finished."""
 
     SWEEP, HOURLY, RETENTION, BACKUP = "sweep", "hourly", "retention", "backup"
+    UNFINISHED_RETENTION = "retention_begun"
+    """Is there from when the daily removal begins until one has ended without a fault."""
 
     code = models.CharField(max_length=20, primary_key=True)
     at = models.DateTimeField(default=clock.now)

@@ -1,3 +1,4 @@
+from datetime import date
 from typing import Self
 from uuid import uuid4
 
@@ -11,6 +12,7 @@ from contracts.records.models.dossier import Dossier
 
 _TO_DELIVER = models.Q(state="waiting") & ~models.Q(kind="letter")
 _TO_PRINT = models.Q(state="waiting", kind="letter")
+_PRESSING = _TO_PRINT & models.Q(post_by__isnull=False)
 _TROUBLED = ~models.Q(state="done") & ~models.Q(error="")
 
 
@@ -30,6 +32,9 @@ class OutboxQuerySet(models.QuerySet["OutboxItem"]):
 
     def to_print(self) -> Self:
         return self.filter(_TO_PRINT)
+
+    def first_day_to_post_by(self) -> date | None:
+        return self.filter(_PRESSING).order_by("post_by").values_list("post_by", flat=True).first()
 
 
 class OutboxItem(models.Model):
@@ -66,6 +71,8 @@ class OutboxItem(models.Model):
     attempts = models.PositiveSmallIntegerField(_("attempts"), default=0)
     not_before = models.DateTimeField(default=clock.now)
     announced_at = models.DateTimeField(default=clock.now)
+    post_by = models.DateField(null=True, blank=True)
+    """A letter that leaves after this day is too late for what it announces."""
     done_at = models.DateTimeField(_("done"), null=True, blank=True)
     error = models.TextField(_("last error"), blank=True)
 
@@ -80,6 +87,7 @@ class OutboxItem(models.Model):
                 fields=["queue", "announced_at"], condition=_TO_DELIVER, name="outbox_to_deliver"
             ),
             models.Index(fields=["id"], condition=_TO_PRINT, name="outbox_to_print"),
+            models.Index(fields=["post_by"], condition=_PRESSING, name="pressing_letters"),
             models.Index(fields=["id"], condition=_TROUBLED, name="troubled_outbox"),
         ]
 

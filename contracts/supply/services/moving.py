@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import cast
 
 from django.core.exceptions import ValidationError
+from django.db.models import QuerySet
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -15,11 +16,12 @@ from contracts.agreements.models import Contract
 from contracts.agreements.services.endings import confirm_end, day_of_receipt
 from contracts.cases.models.application import missing
 from contracts.cases.services import assign_fields
+from contracts.law import lifecycle
 from contracts.law.calendar import DAY
 from contracts.law.periods import Due
 from contracts.law.reasons import Reason
 from contracts.metering.models import Reading, values_of
-from contracts.parties.actors import SYSTEM, Actor
+from contracts.parties.actors import SYSTEM, Actor, account_of, is_staff
 from contracts.parties.models import Address
 from contracts.records import deadlines
 from contracts.records.errors import ConflictError, refuse_input
@@ -120,3 +122,26 @@ def move_out(
             "has_reading": bool(values),
         }
         return confirm_end(left, "move_confirmed", context)
+
+
+def _own(actor: Actor) -> QuerySet[Contract]:
+    found = Contract.objects.visible_to(actor).filter(customer__user=account_of(actor))
+    return found.filter(family__in=lifecycle.SUPPLY).select_related("site", "supply")
+
+
+def address_moved_to(actor: Actor) -> dict[str, str] | None:
+    """Of a move that this customer has just reported, unless they have signed up there."""
+    own = list(_own(actor)) if account_of(actor) and not is_staff(actor) else []
+    since = clock.today() - timedelta(weeks=WEEKS_BACK)
+    left = next((each for each in own if each.moved_on and each.moved_on >= since), None)
+    if left is None or any(each.site.key == left.supply.key for each in own):
+        return None
+    return dict(left.supply.address_parts)
+
+
+def next_home(contract: Contract, actor: Actor) -> Contract | None:
+    """Where this customer has just signed up, which is where they are likely to move."""
+    since = clock.today() - timedelta(weeks=WEEKS_BACK)
+    later = _own(actor).filter(pk__gt=contract.pk, state__in=Contract.IN_FORCE, moved_on=None)
+    elsewhere = later.filter(starts_on__gte=since).exclude(site__address_key=contract.site.key)
+    return None if is_staff(actor) else elsewhere.first()

@@ -60,5 +60,9 @@ SENTENCES = {
     "not_repeatable": _("It is still on its way, or held a code that cannot be sent again."),
     "not_postable": _("Only an undelivered mail to the customer can go by post."),
     "not_printed": _("Download and print the letters first. Not yet downloaded: {count}."),
+    "posted_late": _(
+        "Letters that are too late on that day: {count}. Their change will not apply to these "
+        "customers. If they left earlier, enter that day."
+    ),
     "case_closed": _("This case is closed."),
 }

@@ -107,6 +107,10 @@ SENTENCES = {
     "hourly_not": _("Up to {kw} kW and {kwh} kWh a year, no hourly metering is needed."),
     "day_past": _("{day} is past. Choose a later day."),
     "no_increase": _("The new capacity must be higher than the {previous} kW agreed so far."),
+    "users_above_capacity": _(
+        "The users have {total} kW together, and the connection {capacity} kW. If they draw more "
+        "than that in the same hour, a penalty is due."
+    ),
     "user_above_capacity": _("{name} cannot use more than the connection's {capacity} kW."),
     "no_gas_user": _("Say who will use the gas."),
     "no_price_sheet": _("No price sheet is in force for this medium."),
@@ -155,5 +159,9 @@ SENTENCES = {
     "adaptation_is_no_defect": _("A demand for adaptation does not permit disconnection."),
     "defect_is_harmless": _("Only a defect that affects safety permits disconnection."),
     "remedy_period_running": _("The customer has until {due} to remedy the defect."),
+    "last_of_firm": _(
+        "This is the only account of a firm on our register. Invite a colleague first, or ask us "
+        "to end the entry."
+    ),
     "in_another_firm": _("This account belongs to another firm already."),
 }

@@ -2,13 +2,14 @@ import re
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from billing.invoices.models import Invoice
+from billing.invoices.services import issuing
 from contracts import wording
 from contracts.parties.models import STAFF_ROLES
 from contracts.records.models import Dossier
@@ -44,9 +45,11 @@ class InvoiceAdmin(RoleAdmin):
     ) -> tuple[Any, bool]:
         if not (text := text.replace("\0", "").strip()):
             return queryset, False
+        meant = Q(number__in=issuing.numbers_meant(text))
         if re.fullmatch(r"\d{4}-\d*", text):
-            return queryset.filter(number__startswith=text), False
-        return queryset.filter(contract__in=Dossier.objects.matching(text).values("pk")), False
+            return queryset.filter(meant | Q(number__startswith=text)), False
+        theirs = Q(contract__in=Dossier.objects.matching(text).values("pk"))
+        return queryset.filter(meant | theirs), False
 
     def change_view(self, request: HttpRequest, object_id: str, *args: Any) -> HttpResponse:
         if (invoice := self.get_object(request, object_id)) is None:

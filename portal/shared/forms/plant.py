@@ -227,6 +227,7 @@ class PlotSection(SheetSection):
 
 class StorageSection(SheetSection):
     key, slug = "storage", "speicher"
+    is_copied = True
     title = _("Is there a battery?")
     helpers = ("has_storage",)
     branches = {
@@ -256,6 +257,7 @@ class StorageSection(SheetSection):
 
 class DevicesSection(SheetSection):
     key, slug = "devices", "geraete"
+    is_copied = True
     title = _("Which devices, and who installs them?")
     intro = _("Leave empty what you don't know. We ask your installer if we need it.")
     rarely_needed = ("zerez_numbers", "mastr_number")
@@ -294,6 +296,7 @@ class DevicesSection(SheetSection):
 
 class EquipmentSection(SheetSection):
     key, slug = "equipment", "schutz"
+    is_copied = True
     title = _("Protection, control and meter")
     helpers = ("as_required",)
     branches = {
@@ -357,6 +360,7 @@ class EquipmentSection(SheetSection):
 
 class DetailsSection(SheetSection):
     key, slug = "details", "weiteres"
+    is_copied = True
     title = _("Is there anything else?")
     intro = _("Most people leave this page empty.")
     rarely_needed = ("handover_point", "ownership_boundary", "cos_phi")

@@ -27,7 +27,8 @@ class Section(Form):
     target: ClassVar[str]
     helpers: ClassVar[tuple[str, ...]] = ()
     """Questions that only steer the form and are not stored."""
-
+    is_copied: ClassVar[bool] = False
+    """Whether a copy of an application has its answers already."""
     again: ClassVar["StrOrPromise"] = ""
     """A second button, which saves and shows this page again."""
 
@@ -90,10 +91,15 @@ class Section(Form):
 
 
 def merged_changes(sections: Iterable[Section]) -> dict[str, Any]:
+    """Of sections that stand on one page."""
     merged: dict[str, Any] = {}
+    lives_there = False
     for section in sections:
+        lives_there |= bool(section.cleaned_data.get("same_address"))
         for key, value in section.changes().items():
             merged[key] = merged.get(key, {}) | value if isinstance(value, dict) else value
+    if lives_there and "site" in merged:
+        merged["operator"] |= {key: merged["site"][key] for key in Address.ADDRESS_FIELDS}
     return merged
 
 

@@ -14,6 +14,7 @@ from contracts.parties.validators import validate_market_location
 from contracts.prices.models import Tariff
 from contracts.prices.sheet import notice_in_words
 from contracts.supply.models import Building, Flat, Order, instalment_obstacles
+from contracts.supply.services import moving
 from portal.shared.forms import fields
 from portal.shared.forms.base import Branch, Form
 from portal.shared.forms.sections import ApplicantSection, DetailsSection, PlaceSection, Section
@@ -24,6 +25,12 @@ KNOWN = "known"
 
 class AddressSection(PlaceSection):
     title = _("Where do you need electricity?")
+
+    def fit(self) -> None:
+        super().fit()
+        if not self.application and (address := moving.address_moved_to(self.actor)):
+            self.initial = address
+            self.intro = _("We have filled in the new address that you gave us.")  # type: ignore[misc]
 
     def clean(self) -> None:
         site = Site(**{name: self.cleaned_data.get(name, "") for name in Site.ADDRESS_FIELDS})

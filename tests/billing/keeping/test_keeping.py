@@ -6,20 +6,23 @@ from io import BytesIO
 import pytest
 from django.core.files.storage import default_storage
 from django.db import DatabaseError, transaction
+from django.urls import reverse
 
 from billing.invoices.models import Invoice
-from billing.keeping import checks
+from billing.keeping import checks, retention
 from billing.keeping.models import Purge
 from billing.ledger import services as ledger
 from billing.ledger.models import OpenItem
 from billing.payments.models import BankEntry
 from billing.payments.services import bank
 from contracts.agreements import services as agreements
+from contracts.correspondence.services import transfers
 from contracts.parties.models import Customer, User
+from contracts.prices.models import Quote
 from contracts.records import documents, outbox, seals
 from contracts.records.models import Deadline, Dossier, NumberRange
 from portal.exchange import personal_data
-from tests import books, households, story
+from tests import books, households, story, trade
 from tests.households import day
 
 pytestmark = pytest.mark.usefixtures("_plain_pdfs")
@@ -156,3 +159,58 @@ def test_a_transfer_that_also_paid_for_another_is_left_out_of_the_download(
     with personal_data.archive_of(customer) as file:
         text = zipfile.ZipFile(file).read("daten.json").decode()
     assert ("Allein" in text, "Fremd" in text) == (True, False)
+
+
+def test_a_running_plant_stays_without_a_contract(installer, travel):
+    plant = trade.plant(installer, with_contract=False)
+    trade.in_service(plant, installer)
+    sweep_twice(travel, "2029-01")
+    assert plant.reloaded().contract.state == "expired"
+    Deadline.objects.update(closed_at=plant.created_at)
+    sweep_twice(travel, "2041-01")
+    assert Dossier.objects.filter(pk=plant.pk).exists()
+
+
+def test_seller_and_buyer_both_go_once_the_connection_has_ended(monday, clerk, travel):
+    old = story.ordered().contract
+    travel("2027-06-01")
+    buyer = {"first_name": "Nele", "last_name": "Neu", **households.HOME}
+    sale = transfers.request(contract=old, actor=clerk, successor=buyer, day=day("2027-06-01"))
+    new = transfers.approve(case=sale, actor=clerk).new_contract.specific
+    agreements.agree_end(contract=new, actor=clerk, day=day("2027-06-30"))
+    sweep_twice(travel, "2027-08")
+    Deadline.objects.update(closed_at=old.created_at)
+    for month in ("2040-01", "2040-02"):
+        sweep_twice(travel, month)
+    assert (Customer.objects.count(), Quote.objects.count(), findings()) == (0, 0, [])
+
+
+def test_a_row_that_cannot_be_removed_holds_up_no_other_and_is_shown(
+    monday, travel, administrator, signed_in, monkeypatch
+):
+    stuck, other = story.draft(), story.draft()
+    remove = retention.remove_draft
+    monkeypatch.setattr(
+        retention, "remove_draft", lambda draft: 1 / 0 if draft.pk == stuck.pk else remove(draft)
+    )
+    sweep_twice(travel, "2028-02")
+    assert not Dossier.objects.filter(pk=other.pk).exists()
+    assert "nicht fertig" in signed_in(administrator).get(reverse("admin:status")).text
+    monkeypatch.setattr(retention, "remove_draft", remove)
+    sweep_twice(travel, "2028-03")
+    assert "nicht fertig" not in signed_in(administrator).get(reverse("admin:status")).text
+
+
+def test_an_account_in_whose_name_something_was_done_is_not_taken_for_unused(installer):
+    confirmed = trade.plant(installer).customer.user
+    idle = User.objects.for_email("nie@example.org")
+    confirmed.customers.update(user=None)
+    User.objects.update(last_login=None)
+    unused = User.objects.never_used()
+    assert (idle in unused, confirmed in unused) == (True, False)
+
+
+def test_the_only_user_of_a_registered_firm_cannot_close_the_account(installer, signed_in):
+    page = signed_in(installer).post("/meine-daten/schliessen/", {"is_sure": "on"})
+    assert "einzige Konto" in page.text
+    assert User.objects.get(pk=installer.pk).is_active

@@ -2,11 +2,17 @@ from datetime import date
 
 import pytest
 from django.core.exceptions import ValidationError
+from django.urls import reverse
 
+from contracts import clock
 from contracts.commissioning.services import defects
+from contracts.connections.services.existing import enter_existing
+from contracts.correspondence.services import transfers
 from contracts.law import commissioning as law
 from contracts.records.errors import ConflictError
+from portal.demo.people import address
 from tests import story, trade
+from tests.forms import submit
 
 
 @pytest.mark.parametrize(
@@ -66,3 +72,45 @@ def test_another_danger_keeps_it_off_the_grid(installer, clerk):
     assert application.contract.reloaded().state == "interrupted"
     defects.pass_inspection(case=second, actor=clerk)
     assert application.contract.reloaded().state == "active"
+
+
+def test_a_connection_older_than_the_portal_can_be_cut_off_and_restored_for_its_next_owner(
+    monday, clerk, signed_in, api, travel
+):
+    name, site = {"first_name": "Otto", "last_name": "Alt"}, address("Kirchgasse 40")
+    old = enter_existing(
+        actor=clerk,
+        family="low_voltage",
+        operator=name,
+        site=site,
+        starts_on=date(1998, 5, 1),
+        capacity_kw=30,
+    )
+    desk, form = signed_in(clerk), reverse("admin:dossier_start", args=[old.reference, "defect"])
+    assert form in desk.get(reverse("admin:dossier", args=[old.reference])).text
+    submit(desk, form, severity="life", description="Blanke Leiter im Hausanschlusskasten")
+    defect = old.defects.get()
+    assert defect.reference in desk.get(reverse("admin:dossier", args=[old.reference])).text
+    assert "Blanke Leiter" in desk.get(reverse("admin:dossier", args=[defect.reference])).text
+    defects.disconnect(case=defect, actor=clerk)
+    assert old.reloaded().state == "interrupted"
+
+    buyer = {"first_name": "Nele", "last_name": "Neu", **site}
+    sale = transfers.request(contract=old, actor=clerk, successor=buyer, day=clock.today())
+    new = transfers.approve(case=sale, actor=clerk).new_contract.specific
+    assert new.reference in desk.get(reverse("admin:dossier", args=[sale.reference])).text
+    assert new.state == "interrupted"
+    defects.pass_inspection(case=defect, actor=clerk)
+    assert new.reloaded().interrupted_on is None
+
+    body = {"description": "Plombe fehlt"}
+    made = api(clerk).post("/api/v1/defects/", {**body, "contract": new.reference}, format="json")
+    assert (made.data["contract"], made.data["application"]) == (new.reference, None)
+    for wrong in ({}, {"contract": sale.reference}):
+        assert api(clerk).post("/api/v1/defects/", body | wrong, format="json").status_code == 400
+
+
+def test_a_defect_reported_on_a_contract_follows_its_application(installer, clerk):
+    application = trade.in_service(trade.plant(installer), installer).application
+    defect = defects.report(contract=application.contract, actor=clerk, description="Schild fehlt")
+    assert (defect.application, defect.installer) == (application, installer.firm)

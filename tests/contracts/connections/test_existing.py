@@ -27,7 +27,8 @@ def test_an_old_connection_is_entered_once_without_a_letter_and_then_lives_like_
     contract = Contract.objects.get()
     assert (contract.state, contract.withdrawal_ends_on) == ("active", None)
     assert not OutboxItem.objects.exists()
-    assert "01.05.1998" in desk.get("/admin/register/?view=connections").text
+    view = "older" if family == "feed_in" else "connections"
+    assert "01.05.1998" in desk.get("/admin/register/", {"view": view}).text
     assert "Altbau" in desk.get(f"/admin/dossier/{contract.reference}/").text
     assert books.charge(contract).gross == Decimal(119)
     assert agreements.give_notice(contract=contract, actor=clerk).ends_on == day("2027-02-28")
@@ -59,11 +60,13 @@ def test_a_plants_operator_is_asked_for_what_was_fed_in_and_enters_it(
         contract=contract, actor=clerk, kind="feed_in_reading", day=day("2027-12-31")
     )
     assert "2.8.0" in story.mails()[-1].body
+    assert story.due(contract)["feed_in_reading"] == "2028-01-14"
     travel("2028-01-02")
     browser = signed_in(customer)
     page = browser.get(contract.get_absolute_url()).text
     url = next(part for part in page.split('"') if "report_feed_in" in part)
     assert "5.120\u00a0kWh" in browser.get(submit(browser, url, fed_in="5120").url).text
+    assert "feed_in_reading" not in story.due(contract)
 
     travel("2028-06-01")
     given = {"contract": contract, "actor": customer, "day": clock.today()}

@@ -4,16 +4,19 @@ import pytest
 from django.core.exceptions import ValidationError
 from django.urls import reverse
 
+from contracts import clock
 from contracts.agreements import services as agreements
 from contracts.cases import services as cases
 from contracts.commissioning import worklist
 from contracts.commissioning.services import protocols
 from contracts.installers import services as installers
+from contracts.parties.actors import SYSTEM
 from contracts.parties.models import User
 from contracts.plants import services as plants
 from contracts.records import tasks
 from contracts.records.errors import ConflictError, NotAllowedError
 from contracts.records.models import Document, Dossier
+from contracts.records.transitions import record
 from portal.demo.installers import register
 from tests import story, trade
 from tests.forms import submit
@@ -109,6 +112,25 @@ def test_a_copy_has_the_technology_and_the_form_remembers_it(installer, signed_i
     page = browser.get(reverse("draft_page", args=[copy.reference, "geraete"])).text
     assert f'<option value="{earlier.data_sheet.module_type}">' in page
 
+    [*_rest, (url, _status)] = browser.get(copy.get_absolute_url(), follow=True).redirect_chain
+    answers = {
+        "site-street": "Neuer Weg",
+        "site-postcode": "01234",
+        "site-city": "Musterstadt",
+        "sale-feed_in": "surplus",
+        "plot-has_others": "no",
+        "land-owns_land": "yes",
+        "operator-first_name": "Nora",
+        "operator-last_name": "Neu",
+        "operator-same_address": "yes",
+    }
+    saved = submit(browser, url, **answers)
+    assert saved.status_code == 302, [form.errors for form in saved.context["forms"]]
+    assert saved.url == reverse("draft_documents", args=[copy.reference])
+    copy = copy.reloaded()
+    assert copy.customer.street == "Neuer Weg"
+    assert not list(copy.problems(clock.today()))
+
 
 def test_a_colleague_joins_by_invitation_and_can_be_removed(installer, stranger, signed_in):
     case, team = trade.plant(installer), reverse("installer_team")
@@ -145,3 +167,10 @@ def test_a_new_name_counts_once_it_is_confirmed(installer, clerk, client):
     assert not is_listed()
     installers.confirm(case=entry, actor=clerk)
     assert is_listed()
+
+
+def test_a_case_shows_its_installer_nothing_from_the_contracts_history(installer, signed_in):
+    case = trade.plant(installer)
+    record(case.contract, "contact_changed", actor=SYSTEM, note="Geheimweg 1")
+    assert "Geheimweg" in signed_in(case.customer.user).get(case.get_absolute_url()).text
+    assert "Geheimweg" not in signed_in(installer).get(case.get_absolute_url()).text

@@ -120,7 +120,7 @@ def test_letters_collect_in_a_print_batch_until_they_are_posted(clerk, signed_in
     assert len(PdfReader(BytesIO(download.getvalue())).pages) == 2  # with a blank back
     assert OutboxItem.objects.to_print().exists()
 
-    desk.post("/admin/print/", {"letter": letter.pk, "action": "posted"})
+    desk.post("/admin/print/", {"letter": letter.pk, "action": "posted", "day": clock.today()})
     assert not OutboxItem.objects.to_print().exists()
 
 

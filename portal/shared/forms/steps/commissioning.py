@@ -5,7 +5,7 @@ from typing import Any
 from django.utils.translation import gettext_lazy as _
 
 from contracts import clock, wording
-from contracts.commissioning.models import Defect, Kind
+from contracts.commissioning.models import Defect
 from contracts.commissioning.services import base, defects, readings
 from portal.shared.forms import fields
 from portal.shared.forms.base import Branch
@@ -105,7 +105,7 @@ class DefectForm(StepForm):
             for each in (False, True)
         )
         text = _("If empty, the earliest day: {defect}, or {adaptation} for an adaptation.")
-        if Kind.of(self.dossier) != Kind.PLANT:
+        if not defects.is_plant(self.dossier):
             self.drop("is_adaptation")
             self.branches, text = {}, _("If empty, the earliest day: {defect}.")
         self.fields["due_on"].help_text = text.format(defect=defect, adaptation=adaptation)

@@ -48,6 +48,10 @@ class StepForm(Form):
     def prepare(self, bound: dict[str, Any]) -> None:
         """Fit fields and initial values to the dossier."""
 
+    def caveat(self) -> str:
+        """Told after the step, in place of its success."""
+        return ""
+
     def leads_to(self) -> str:
         """The page after the step, if it is not the one that it came from."""
         return ""

@@ -11,7 +11,7 @@ from contracts.metering.models import Meter
 from contracts.parties.validators import validate_market_location
 from contracts.prices.models import Fee
 from contracts.supply import services as supply
-from contracts.supply.services import readings
+from contracts.supply.services import moving, readings
 from portal.shared.forms import fields
 from portal.shared.forms.parties import AddressFields
 from portal.shared.forms.steps.common import StepForm
@@ -58,6 +58,10 @@ class ReadingForm(ReadingFields):
 
     def arguments(self) -> dict[str, Any]:
         return {**self.cleaned_data, "photo": next(iter(self.cleaned_data["photo"]), None)}
+
+    def caveat(self) -> str:
+        is_odd = readings.question(self.dossier)
+        return gettext("This reading is unusual. It counts once it is confirmed.") if is_odd else ""
 
 
 class ConfirmReadingForm(StepForm):
@@ -144,6 +148,8 @@ class MoveOutForm(AddressFields, ReadingFields):
         )
         self.fields["street"].label = _("Street of the new address")
         self.fields["street"].help_text = _("The final bill goes there.")
+        if home := moving.next_home(self.dossier, self.actor):
+            self.initial = dict(home.site.address_parts)
 
     def arguments(self) -> dict[str, Any]:
         given = super().arguments()

@@ -1,0 +1,88 @@
+"""Making the customer and site of a case, and telling whether they are known already."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import models
+
+from contracts import batch
+from contracts.cases.models.application import missing
+from contracts.parties.actors import Actor, account_of, is_staff
+from contracts.parties.models import Customer, Site, User
+from contracts.records.errors import ConflictError
+from contracts.records.models import NumberRange
+
+FIRST_CUSTOMER_NUMBER = 100001
+
+
+def assign_fields(record: models.Model, changes: Mapping[str, Any], *, prefix: str) -> None:
+    """Set, validate and save. Errors are keyed `prefix.field`."""
+    for name, value in changes.items():
+        setattr(record, name, value)
+    links = [field for field in record._meta.concrete_fields if field.is_relation]
+    known = [f.name for f in links if f.name not in changes and getattr(record, f.attname)]
+    try:
+        record.full_clean(exclude=known, validate_unique=False, validate_constraints=False)
+    except ValidationError as error:
+        errors = {f"{prefix}.{name}".lstrip("."): found for name, found in error.error_dict.items()}
+        raise ValidationError(errors) from None
+    batch.save(record)
+
+
+def settled(typed: Customer, *, may_have_moved: bool = False) -> Customer:
+    """The account's customer of the same name and address, or else this one, with a number."""
+    moved = Customer.ADDRESS_FIELDS if may_have_moved else ()
+    identity = {
+        f"{name}__iexact": getattr(typed, name)
+        for name in Customer.IDENTITY_FIELDS
+        if name not in moved
+    }
+    known = typed.user and typed.user.customers.exclude(number="").filter(**identity).first()
+    if not known:
+        number_customer(typed)
+        return typed
+    for name in ("phone", "register_entry", "born_on"):
+        setattr(known, name, getattr(typed, name) or getattr(known, name))
+    for name in moved:
+        setattr(known, name, getattr(typed, name))
+    known.save()
+    return known
+
+
+def new_customer(given: Mapping[str, Any], *, prefix: str, user: User | None = None) -> Customer:
+    """Someone with a name and a postal address, but no number yet."""
+    customer = Customer(user=user)
+    assign_fields(customer, given, prefix=prefix)
+    require_identity(customer, prefix=prefix)
+    return customer
+
+
+def require_identity(customer: Customer, *, prefix: str) -> None:
+    name = () if customer.company_name else ("last_name",)
+    if lacking := list(missing(customer, *name, "street", "postcode", "city", prefix=prefix)):
+        raise ConflictError(*lacking)
+
+
+def new_parties(
+    actor: Actor, *, operator: Mapping[str, Any], site: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Customer and site of a case that has no draft. Without an address, they live at the site."""
+    place = Site()
+    assign_fields(place, site, prefix="site")
+    if lacking := list(missing(place, "street", "postcode", "city", prefix="site")):
+        raise ConflictError(*lacking)
+    given = {**operator} if operator.get("street") else {**operator, **place.address_parts}
+    typed = new_customer(
+        given, prefix="operator", user=None if is_staff(actor) else account_of(actor)
+    )
+    if (customer := settled(typed)) != typed:
+        typed.delete()
+    return {"customer": customer, "site": place}
+
+
+def number_customer(customer: Customer) -> None:
+    while not customer.number:  # an import may have brought the next one along
+        number = str(NumberRange.draw("customer", first=FIRST_CUSTOMER_NUMBER))
+        customer.number = "" if Customer.objects.filter(number=number).exists() else number
+    customer.save()

@@ -1,0 +1,89 @@
+"""What spares people typing and searching."""
+
+from datetime import date, timedelta
+
+from django.urls import reverse
+
+from contracts import clock
+from contracts.connections.services.existing import enter_existing
+from contracts.correspondence.services import declarations
+from contracts.supply import services as supply
+from portal.demo.people import address
+from portal.exchange.tables import Fault, in_words
+from tests import books, households, story
+from tests.forms import FormValues, submit
+
+
+def test_the_address_of_a_reported_move_is_offered_until_they_have_signed_up_there(
+    monday, customer, signed_in
+):
+    home, browser, new = households.supplied(), signed_in(customer), address("Neuer Weg 3")
+    day = clock.today() + timedelta(weeks=3)
+    supply.move_out(contract=home, actor=customer, moved_on=day, new_address=new)
+    assert FormValues(browser.get(reverse("supply_begin"))).values["site-street"] == "Neuer Weg"
+    households.supplied(site=address("Neuer Weg 3"), meter=2)
+    assert "Neuer Weg" not in browser.get(reverse("supply_begin")).text
+
+
+def test_moving_out_offers_the_address_at_which_they_have_just_signed_up(
+    monday, customer, signed_in
+):
+    home, browser = households.supplied(), signed_in(customer)
+    households.supplied(site=address("Neuer Weg 3"), meter=2)
+    page = browser.get(reverse("step", args=[home.reference, "move_out"]))
+    assert FormValues(page).values["street"] == "Neuer Weg"
+
+
+def test_an_unusual_reading_is_not_greeted_as_a_success(monday, customer, signed_in, travel):
+    home = households.supplied()
+    travel(str(clock.today() + timedelta(days=60)))
+    browser = signed_in(customer)
+    done = submit(
+        browser, reverse("step", args=[home.reference, "report_reading"]), reading="99999"
+    )
+    assert [each.level_tag for each in browser.get(done.url).context["messages"]] == ["warning"]
+
+
+def test_an_invoice_is_found_by_the_end_of_its_number(monday, accountant, signed_in):
+    invoice, desk = books.charge(households.supplied()), signed_in(accountant)
+    for typed in ("1", invoice.number[5:], f"{invoice.number[:5]}1"):
+        for url in ("/admin/search/", "/admin/invoices/invoice/"):
+            assert invoice.number in desk.get(url, {"q": typed}).text
+    assert invoice.number not in desk.get("/admin/search/", {"q": "7777"}).text
+
+
+def test_a_fault_of_many_rows_is_told_once():
+    faults = [Fault("Falsch.", row, "Tarif") for row in (2, 3, 4, 9)] + [Fault("Leer.", 3, "Ort")]
+    assert in_words(faults) == [
+        "Zeilen 2–4, 9, Spalte Tarif: Falsch.",
+        "Zeile 3, Spalte Ort: Leer.",
+    ]
+
+
+def test_an_older_plant_counts_on_its_plot(monday, clerk, signed_in):
+    case = story.submitted()
+    assert not list(case.undeclared_plants())
+    old = enter_existing(
+        actor=clerk,
+        family="feed_in",
+        operator={"first_name": "Otto", "last_name": "Alt"},
+        site=case.site.address_parts,
+        starts_on=date(2010, 5, 1),
+        capacity_kw=25,
+    )
+    assert [each.figures["known"] for each in case.undeclared_plants()] == [25]
+    for url in (case.get_absolute_url(), reverse("admin:register") + "?view=older"):
+        assert old.reference in signed_in(clerk).get(url, follow=True).text
+
+
+def test_gas_users_may_exceed_the_connection_together_but_are_told(monday):
+    case = story.connection(story.GAS)
+    assert case.overbooking is None
+    case.users.create(name="Bäckerei", capacity_kw=10)
+    assert case.overbooking.figures["total"] == case.details.capacity_kw + 10
+
+
+def test_a_cancellation_that_is_passed_on_reaches_the_other_queue(monday, seller, clerk, signed_in):
+    case = households.declare(number="unbekannt")
+    declarations.pass_on(case=case, actor=seller)
+    assert case.reference in signed_in(clerk).get("/admin/").text
