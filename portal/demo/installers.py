@@ -10,7 +10,7 @@ from contracts.agreements import services as agreements
 from contracts.cases import services as cases
 from contracts.cases.models import Mandate
 from contracts.commissioning.models import CHECKS, Commissioning
-from contracts.commissioning.services import defects, orders, protocols
+from contracts.commissioning.services import base, defects, orders, protocols
 from contracts.installers import services as installers
 from contracts.installers.models import RegisterEntry
 from contracts.parties.models import User
@@ -57,9 +57,9 @@ def _customer(case: PlantApplication | Commissioning) -> User:
     return case.customer.user
 
 
-def _put_in_service(case: Commissioning) -> None:
+def _hand_in(case: Commissioning, meter: str) -> None:
     installer = account("installateur")
-    orders.install_meter(case=case, actor=account("netz"), numbers=["1MUS0000471101"])
+    orders.install_meter(case=case, actor=account("netz"), numbers=[meter])
     protocols.save_protocol(
         case=case,
         actor=installer,
@@ -68,11 +68,10 @@ def _put_in_service(case: Commissioning) -> None:
         control_setting="Einspeisung auf 60 % begrenzt",
         reactive_setting="Q(U)-Kennlinie",
         checks=dict.fromkeys(CHECKS[case.work], True),
-        meters=[{"number": "1MUS0000471101", "drawn": Decimal(2), "fed_in": Decimal(0)}],
+        meters=[{"number": meter, "drawn": Decimal(2), "fed_in": Decimal(0)}],
     )
     protocols.sign_as_installer(case=case, actor=installer, name=installer.name)
     protocols.sign_as_operator(case=case, actor=_customer(case), name=case.customer.name)
-    protocols.accept(case=case, actor=account("netz"))
 
 
 def load() -> None:
@@ -85,10 +84,15 @@ def load() -> None:
             installers.confirm(case=entry, actor=clerk)
     with days_ago(40):
         running = _order(_ask("Lena Musterlind", "Lindenallee 3", "812", "9.84", "8"))
+        put_off = _order(_ask("Mia Musterrain", "Am Hang 20", "81/1", "6.6", "6"))
+        base.cancel(case=put_off, actor=installer, note="Die Module kommen später.")
     with days_ago(16):
-        _put_in_service(running)
+        _hand_in(running, "1MUS0000471101")
+        protocols.accept(case=running, actor=clerk)
         due = _order(_ask("Tom Beispielmann", "Am Hang 14", "77/2", "8.2", "8"))
+        again = orders.order(application=put_off.application, actor=installer)
     with days_ago(3):
+        _hand_in(orders.confirm(case=again, actor=clerk, starts_at=time(13)), "1MUS0000471103")
         defects.report(
             application=running.application,
             actor=clerk,

@@ -11,7 +11,9 @@ from contracts import clock
 from contracts.cases import services as cases
 from contracts.cases.models import Application, Item
 from contracts.parties.models import User
+from contracts.records.models import Dossier
 from portal.demo import drawings
+from portal.shared.actions import perform
 
 A = TypeVar("A", bound=Application)
 
@@ -57,3 +59,8 @@ def apply(model: type[A], user: User, answers: dict[str, Any], *items: Item) -> 
 
 def account(name: str) -> User:
     return User.objects.for_email(f"{name}@example.org")
+
+
+def do(dossier: Dossier, step: str, by: str, **given: Any) -> Any:
+    perform(dossier.reloaded(), step, actor=account(by), **given)
+    return dossier.reloaded()

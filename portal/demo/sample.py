@@ -20,6 +20,7 @@ from portal.demo import (
     installers,
     plants,
     prices,
+    rare,
     supply,
     tariffs,
 )
@@ -57,6 +58,7 @@ def load() -> None:
         arrears.post_letters(older_than=timedelta(days=3))
         arrears.load()
         finished.load()
+        rare.load()
         deadlines.expire_passed()
         arrears.post_letters(older_than=timedelta(days=3))
 

@@ -35,7 +35,7 @@ def meter(site: str, index: int) -> str:
     ).meter.number
 
 
-def _answers(
+def answers(
     name: str, site: str, tariff: str = "", kwh: int = 2500, **details: Any
 ) -> dict[str, Any]:
     usual = {"starts_on": clock.today(), "annual_kwh": Decimal(kwh), "reading": Decimal(kwh * 4)}
@@ -48,11 +48,11 @@ def _answers(
 
 
 def order(user: str, name: str, site: str, *args: Any, **details: Any) -> Contract:
-    return apply(SupplyApplication, account(user), _answers(name, site, *args, **details)).contract
+    return apply(SupplyApplication, account(user), answers(name, site, *args, **details)).contract
 
 
 def _entered(name: str, site: str, *args: Any, **details: Any) -> Contract:
-    changes = _answers(name, site, *args, **details)
+    changes = answers(name, site, *args, **details)
     return cases.enter_paper_application(
         SupplyApplication, actor=account("vertrieb"), changes=changes, received_on=clock.today()
     ).contract

@@ -1,6 +1,7 @@
 import re
 
 import pytest
+from django.apps import apps
 from django.core.management import CommandError, call_command
 
 from billing.invoices.services import outlook, runs
@@ -30,6 +31,10 @@ def test_the_sample_loads_once_and_every_account_can_open_each_kind_in_each_stat
     sample.load()
     assert Dossier.objects.count() == count
     assert set(OutboxItem.objects.values_list("queue", flat=True)) == {"bulk"}
+    kinds = [model for model in apps.get_models() if hasattr(model, "reference_prefix")]
+    states = {(kind._meta.label_lower, state) for kind in kinds for state in kind.State.values}
+    lacking = states - set(Dossier.objects.values_list("kind", "state"))
+    assert lacking == {("arrears.interruption", "opened")}  # which it leaves at once
     assert list(debits.preview(Company.objects.serving("supply")))
     assert {"ready", "held"} <= {each.state for each in runs.preview(clock.today() - DAY)}
     assert not any(each.due.day < clock.today() for each in outlook.backlog())
