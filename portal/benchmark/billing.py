@@ -7,7 +7,7 @@ from pathlib import Path
 from time import perf_counter
 from typing import Any
 
-from django.db import models, transaction
+from django.db import connection, models, transaction
 
 from billing.invoices.models import RunItem
 from billing.invoices.services import runs
@@ -15,7 +15,7 @@ from contracts import batch
 from contracts.parties.actors import SYSTEM
 from portal.benchmark import copies, town, turns
 
-SAMPLED = 10
+SAMPLED = 30
 """Batches whose rows are the baseline, from all over the run."""
 
 
@@ -36,12 +36,16 @@ def _twins(since: copies.Marks, until: copies.Marks) -> Iterator[list[models.Mod
 
 
 def _bulk_create(since: copies.Marks, until: copies.Marks) -> tuple[float, int]:
+    """Undone again, so it is spared the commit."""
     twins = [rows for rows in _twins(since, until) if rows]
-    began = perf_counter()
     with transaction.atomic():
+        began = perf_counter()
         for rows in twins:
             type(rows[0])._base_manager.bulk_create(rows)
-    return perf_counter() - began, sum(map(len, twins))
+        if connection.vendor == "postgresql":  # SQLite has checked the keys as it went
+            connection.check_constraints()
+        transaction.set_rollback(True)
+        return perf_counter() - began, sum(map(len, twins))
 
 
 def _peak_megabytes() -> float:
@@ -55,14 +59,17 @@ def run() -> dict[str, Any]:
     began, aside = turns.seconds(), 0.0
     started = runs.start(until=town.last_day(), actor=SYSTEM, issuing=True)
     stride = max(started.items.count() // batch.SIZE // SAMPLED, 2)
-    edges: list[copies.Marks] = []
+    samples: list[tuple[float, int]] = []
+    before: copies.Marks = {}
 
     def note(done: int, total: int) -> None:
-        nonlocal aside
-        if done // batch.SIZE % stride in (0, 1):
-            paused = perf_counter()
-            edges.append(copies.marks())
-            aside += perf_counter() - paused
+        """The baseline follows its batch at once, and so meets the machine at the same pace."""
+        nonlocal aside, before
+        paused, place = perf_counter(), done // batch.SIZE % stride
+        if before:
+            samples.append(_bulk_create(before, copies.marks()))
+        before = copies.marks() if place == 0 and done < total else {}
+        aside += perf_counter() - paused
         if done % 10_000 == 0:
             sys.stderr.write(f"{done} / {total}\n")
         turns.reached(done, total)
@@ -74,7 +81,6 @@ def run() -> dict[str, Any]:
     billed = started.items.filter(state=RunItem.State.BILLED).count()
     if billed != started.items.count():
         raise ValueError(started.items.exclude(state=RunItem.State.BILLED).values()[0])
-    samples = [_bulk_create(*pair) for pair in zip(edges[::2], edges[1::2], strict=False)]
     sampled = min(len(samples) * batch.SIZE, billed)
     return {
         "each": seconds / billed,
