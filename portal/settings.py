@@ -252,6 +252,8 @@ UNFOLD = {
     "SITE_HEADER": "portal.desk.appearance.header",
     "SITE_SYMBOL": "bolt",
     "THEME": "light",
+    "SHOW_LANGUAGES": True,
+    "LANGUAGES": {"action": "/sprache/"},
     "SHOW_VIEW_ON_SITE": False,
     "ENVIRONMENT": "portal.desk.appearance.environment",
     "COLORS": "portal.desk.appearance.colours",

@@ -158,3 +158,15 @@ def levy_warnings(
 def fuel_mix_year(day: date) -> int:
     """§ 42 EnWG: last year's values are due from 1 July."""
     return day.year - (1 if day.month >= 7 else 2)
+
+
+LEAP_PERCENT = 30
+
+
+def leaps(*prices: Price) -> Iterator[Reason]:
+    """Changes from the first to the last that are so large that a comma may have slipped."""
+    old, new = prices[0], prices[-1]
+    for register in (*new.registers, BASE):
+        before, after = old.net(register), new.net(register)
+        if before and abs(percent := round(100 * (after - before) / before)) > LEAP_PERCENT:
+            yield Reason("price_leap", {"percent": Decimal(percent), "old": before, "new": after})

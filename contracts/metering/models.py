@@ -90,7 +90,9 @@ class Meter(models.Model):
     location = models.ForeignKey(
         Location, models.PROTECT, null=True, blank=True, related_name="meters"
     )
-    origin = models.ForeignKey(Case, models.PROTECT, null=True, blank=True, related_name="meters")
+    origin = models.ForeignKey(
+        Case, models.PROTECT, null=True, blank=True, related_name="meters", db_index=False
+    )
     """The application through which it was first put into service."""
     installed_on = models.DateField(null=True, blank=True)
     removed_on = models.DateField(_("removed on"), null=True, blank=True)
@@ -111,8 +113,14 @@ class Meter(models.Model):
     class Meta:
         verbose_name = _("meter")
         verbose_name_plural = _("meters")
+        indexes = [
+            models.Index(fields=["number"]),
+            # Most have none. SQLite would take a whole index for useless, and scan in each search.
+            models.Index(
+                fields=["origin"], condition=models.Q(origin__isnull=False), name="meters_by_origin"
+            ),
+        ]
         ordering = ["pk"]
-        indexes = [models.Index(fields=["number"])]
 
     def __str__(self) -> str:
         return self.number

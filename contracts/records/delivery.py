@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable, Iterable
 from datetime import date, datetime, timedelta
-from email.utils import formataddr
+from email.utils import format_datetime, formataddr
 from io import BytesIO
 from urllib.parse import urlsplit
 
@@ -69,6 +69,7 @@ def _send(item: OutboxItem) -> None:
         headers={
             # The same id on a retry lets mail programs drop the copy.
             "Message-ID": f"<{item.message_id}@{urlsplit(settings.BASE_URL).hostname}>",
+            "Date": format_datetime(localtime(item.created_at)),
             "Auto-Submitted": "auto-generated",
         },
     )

@@ -251,6 +251,10 @@ class SupplyApplication(Application):
         if order.starts_on and (tariff := order.chosen_tariff):
             yield from self._tariff_problems(tariff, order.starts_on, today)
 
+    def is_too_late_for(self, tariff: Tariff, today: date) -> bool:
+        is_past = (self.details.starts_on or today) < today
+        return is_past and tariff.kind == Tariff.Kind.SPECIAL and self.channel == "online"
+
     def _tariff_problems(self, tariff: Tariff, starts_on: date, today: date) -> Iterator[Reason]:
         order, on_tariff = self.details, {"path": "details.tariff"}
         on_day = {"path": "details.starts_on"}
@@ -261,7 +265,7 @@ class SupplyApplication(Application):
         if tariff.kind == Tariff.Kind.BASIC and not self.is_household:
             figures = {**on_tariff, "kwh": Decimal(law.HOUSEHOLD_BUSINESS_KWH)}
             yield Reason("not_a_household", figures, "§ 36 EnWG")
-        if tariff.kind == Tariff.Kind.SPECIAL and starts_on < today and self.channel == "online":
+        if self.is_too_late_for(tariff, today):
             yield Reason("not_in_the_past", on_tariff)
         if starts_on > (last := add_months(today, MONTHS_AHEAD)):
             yield Reason("too_far_ahead", {**on_day, "last": last})

@@ -29,6 +29,7 @@ from portal.shared.access import actor_of, file_response
 
 def _own_drafts(request: HttpRequest) -> list[Any]:
     drafts = Case.objects.visible_to(actor_of(request)).filter(state=DRAFT)
+    drafts = drafts.exclude(mandate__isnull=False, mandate__declined_at=None)
     return [draft.specific for draft in drafts[:3]]
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from email import message_from_bytes, policy
+from email.utils import parsedate_to_datetime
 from pathlib import Path
 from uuid import uuid4
 
@@ -26,8 +27,10 @@ class Backend(BaseEmailBackend):
             raise ImproperlyConfigured("EMAIL_URL is not set, so no mail can be sent.")
         _folder().mkdir(exist_ok=True)
         for message in email_messages:
-            draft = _folder() / f"{clock.now():%Y%m%d%H%M%S%f}-{uuid4().hex[:8]}.tmp"
-            draft.write_bytes(message.message().as_bytes())
+            mail = message.message()
+            written = parsedate_to_datetime(mail["Date"]).timestamp()  # the town's past sorts last
+            draft = _folder() / f"{written:.0f}{clock.now():%d%H%M%S%f}-{uuid4().hex[:8]}.tmp"
+            draft.write_bytes(mail.as_bytes())
             draft.rename(draft.with_suffix(".eml"))
         return len(email_messages)
 

@@ -137,7 +137,7 @@ def _preview(form: ChangeForm) -> dict[str, Any]:
             *(p for p in tariffs.prices_of(change.tariff) if p.valid_from < new.valid_from),
             new,
         ]
-        warnings = tariffs.warnings((change.tariff, new))
+        warnings = [*law.leaps(*prices[-2:]), *tariffs.warnings((change.tariff, new))]
     affected = change.affected().select_related("customer__user", "site")
     return {
         **changes.describe(change, prices),

@@ -28,9 +28,15 @@ class ConnectionForm(AddressFields, NameFields):
         "Enter one when something happens to it: a new owner, a notice, an invoice. The customer "
         "gets no letter. If their post goes elsewhere, change the contact details afterwards."
     )
-    field_order = ("family", *NameFields.NAMES, *Address.ADDRESS_FIELDS)
+    field_order = ("family", "customer_number", *NameFields.NAMES, *Address.ADDRESS_FIELDS)
 
     family = fields.OneOf(_("Contract"), [(each, Family(each).label) for each in existing.FAMILIES])
+    customer_number = fields.Text(
+        _("Customer number"),
+        width="medium",
+        required=False,
+        help_text=_("If they are a customer already."),
+    )
     capacity_kw = fields.Number(_("Capacity"), unit="kW", places=3)
     starts_on = fields.Day(
         _("In service since"), help_text=_("If it is older than 1992 or not known: 01.01.1992.")

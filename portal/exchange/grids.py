@@ -47,6 +47,8 @@ def decodings(content: bytes) -> Iterator[str]:
     try:
         yield content.decode(marked or "utf-8-sig").replace("\ufeff", "")
     except UnicodeDecodeError as error:
+        if not marked and b"\0" in head:  # a picture, or the like
+            raise UnreadableError(_("Save the file as XLSX or CSV, without a password.")) from None
         if marked or content.startswith(codecs.BOM_UTF8) or _has_utf8_letters(content):
             line = content[: error.start].count(b"\n") + 1
             message = _("Line {line} is in another encoding than the rest. Save the file as UTF-8.")

@@ -37,8 +37,8 @@ def step_page(
         step = require_open(dossier, name, actor)
     except ConflictError as conflict:
         last = dossier.journal.filter(actor=getattr(actor, "pk", 0)).last()
-        if request.method == "POST" and last and last.event == name:
-            messages.success(request, str(last))  # the second half of a double click
+        if last and last.event == name:
+            messages.success(request, str(last))  # a double click, or the back button
         else:
             messages.warning(request, str(conflict))
         return redirect(back)
@@ -97,6 +97,7 @@ def start_page(request: HttpRequest, dossier: Dossier, name: str, *, folder: str
     if form.is_valid():
         with errors_into(form):
             result = start.service(**as_subject(dossier), actor=user, **form.arguments())
-            messages.success(request, gettext("Saved."))
+            if not result.is_draft:
+                messages.success(request, gettext("Saved."))
             return redirect(_page(result, request, start))
     return form_page(request, form, name, start.label, folder=folder, back=back, context=None)

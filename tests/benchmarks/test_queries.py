@@ -19,7 +19,7 @@ from contracts.cases import services as cases
 from contracts.law.periods import Due
 from contracts.parties.actors import SYSTEM
 from contracts.records import deadlines, jobs, tasks
-from contracts.records.models import Deadline
+from contracts.records.models import Deadline, Dossier
 from contracts.supply.services.readings import ASKED_READING
 from portal.benchmark import tables, town
 from portal.exchange.contracts import import_contracts
@@ -156,3 +156,10 @@ def test_a_page_weighs_at_most_100_kb_without_fonts_whatever_the_logo(
     parts = re.findall(r'<(?:link|img|script)\b[^>]*?(?:href|src)="([^"]+)"', page.text)
     assert len(parts) >= 5
     assert len(page.content) + sum(len(browser.get(part).getvalue()) for part in parts) <= 100_000
+
+
+@pytest.mark.skipif(connection.vendor != "sqlite", reason="PostgreSQL searches by trigrams")
+def test_the_search_does_not_read_all_meters_for_each_dossier(utility):
+    town.take(import_contracts, tables.contracts(60, town.first_day()))
+    connection.cursor().execute("ANALYZE metering_meter")
+    assert "meters_by_origin" in Dossier.objects.matching("Muster").explain()

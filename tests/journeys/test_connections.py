@@ -86,7 +86,7 @@ def test_a_gas_connection_with_a_second_user(person):
     owner.answers("", typing={"Unter Pflaster": "12", "unbefestigtem": "30"})
     owner.says("noch jemand", "Ja")
     user = {"Nutzer 1": "Wäscherei KG", "dieses Nutzers": "180", "E-Mail": "mieter@example.org"}
-    owner.fill({**SITE, **user})
+    owner.fill({**SITE, **user, "eigene Leistung": "470"})
     owner.press("weiteren Nutzer")
     owner.sees("Nutzer 2")
     owner.answers("62-gas-users")

@@ -19,7 +19,7 @@ def fill_in_the_registration(owner):
     landowner = {"Name des Eigentümers": "Otto Wirt", "E-Mail-Adresse des": "otto@example.org"}
     page("09-land", "Nein", typing=landowner)
     page("10-storage", "Ja", typing={"Nutzbare Kapazität": "7,5"})
-    page("11-devices", "Dreiphasig", typing={"Ihr Installateur": "Elektro Beispiel GmbH"})
+    page("11-devices", "Dreiphasig", typing={"Installateur": "Elektro Beispiel GmbH"})
     page("12-equipment")
     owner.page.get_by_role("group", name="Postanschrift").get_by_label("Ja").check()
     page("13-person", typing={"Vorname": "Helga", "Nachname": "Şen-Müller"})
@@ -63,7 +63,7 @@ def test_a_house_owner_registers_a_plant_and_downloads_the_contract(person):
     owner.looks("22-task")
     owner.attach("Datei", "IMG_0042.jpg", drawings.site_plan())
     owner.press("Absenden")
-    owner.sees("Wir prüfen Ihre Anlage")
+    owner.sees("Wir prüfen die Anlage")
 
     clerk.page.reload()
     clerk.looks("desk-case", accessible=False)

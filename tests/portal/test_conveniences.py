@@ -7,7 +7,9 @@ from django.urls import reverse
 from contracts import clock
 from contracts.connections.services.existing import enter_existing
 from contracts.correspondence.services import declarations
+from contracts.law import tariffs as law
 from contracts.supply import services as supply
+from portal.demo import tariffs
 from portal.demo.people import address
 from portal.exchange.tables import Fault, in_words
 from tests import books, households, story
@@ -87,3 +89,11 @@ def test_a_cancellation_that_is_passed_on_reaches_the_other_queue(monday, seller
     case = households.declare(number="unbekannt")
     declarations.pass_on(case=case, actor=seller)
     assert case.reference in signed_in(clerk).get("/admin/").text
+
+
+def test_a_slipped_comma_in_a_price_is_pointed_out():
+    def price(own):
+        return law.Price(date(2027, 1, 1), tuple(tariffs.components({"ET": own}, "4.6")))
+
+    assert [each.code for each in law.leaps(price("14.9"), price("149"))] == ["price_leap"]
+    assert not list(law.leaps(price("14.9"), price("17.9")))

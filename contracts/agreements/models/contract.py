@@ -64,6 +64,7 @@ class Contract(Upkeep, Agreed):
     class Meta:
         verbose_name = _("contract")
         verbose_name_plural = _("contracts")
+        ordering = ["-pk"]
         constraints = [
             models.CheckConstraint(
                 name="acceptance_is_recorded_whole",

@@ -29,6 +29,7 @@ class Construction(FollowUp):
         CANCELLED = "cancelled", _("Cancelled")
 
     reference_prefix = "ER"
+    events = {**FollowUp.events, "announced": _("Firm and day announced, for us to check")}
 
     builder = models.CharField(_("who builds it"), max_length=150)
     planned_on = models.DateField(_("day of construction"))

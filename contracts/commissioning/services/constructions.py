@@ -17,7 +17,7 @@ from contracts.parties.actors import Actor
 from contracts.records import deadlines, notices
 from contracts.records.models import DeadlineKind, Party
 from contracts.records.steps import NOT_APPLICABLE, By
-from contracts.records.transitions import locked, moving
+from contracts.records.transitions import locked, moving, record
 
 DOCUMENT = DeadlineKind(
     "document_construction",
@@ -53,6 +53,7 @@ def announce(
         base.require_notice(application, planned_on)
         case.tasks.create(item=Item.SIGNED_PROTOCOL)
         follow_documents(case)
+        record(case, "announced", actor=actor, note=builder)
         cases.bring_to_clerk(case)
         notices.notify(case, "construction_changed")
         return case

@@ -48,21 +48,19 @@ def _applied_for(dossier: Application | Contract) -> Application | Contract:
 def is_plant(subject: Application | Contract) -> bool:
     if isinstance(subject, Application):
         return Kind.of(subject) == Kind.PLANT
-    return subject.family == Family.FEED_IN
+    return cast(Contract, subject).family == Family.FEED_IN
 
 
 def obstacles(subject: Application | Contract) -> Iterator[Reason]:
     if isinstance(subject, Application):
         if Kind.of(subject) is None or any(entitlement_obstacles(subject)):
             yield NOT_APPLICABLE
-    elif (
-        subject.state not in Contract.IN_FORCE
-        or subject.is_supply
-        or subject.main_id
-        or subject.ending == Contract.Ending.TRANSFER
-    ):
+        return
+    contract = cast(Contract, subject)
+    is_own = not (contract.is_supply or contract.main_id or contract.present != contract)
+    if contract.state not in Contract.IN_FORCE or not is_own:
         yield NOT_APPLICABLE
-    elif (applied := _applied_for(subject)) is not subject:
+    elif (applied := _applied_for(contract)) is not contract:
         yield from obstacles(applied)
 
 

@@ -12,6 +12,7 @@ from contracts.agreements import services as agreements
 from contracts.agreements.models import Contract
 from contracts.cases import services as cases
 from contracts.law import lifecycle
+from contracts.law.identifiers import folded
 from contracts.law.reasons import Reason
 from contracts.parties.actors import Actor
 from contracts.parties.models import Company, Customer, Division, Site
@@ -19,6 +20,16 @@ from contracts.parties.validators import require_not_future
 from contracts.records.errors import ConflictError, require_grid_clerk
 
 FAMILIES = (lifecycle.LOW_VOLTAGE, lifecycle.GAS, lifecycle.FEED_IN)
+
+
+def _known(typed: Customer, number: str) -> Customer:
+    """The name has to fit too, so that a slip does not hit a stranger."""
+    name = "company_name" if typed.company_name else "last_name"
+    known = Customer.objects.filter(number=number).first()
+    if not known or folded(getattr(known, name)) != folded(getattr(typed, name)):
+        raise ValidationError({"customer_number": _("No customer of this name has this number.")})
+    typed.delete()
+    return known
 
 
 @transaction.atomic
@@ -30,6 +41,7 @@ def enter_existing(
     site: Mapping[str, str],
     starts_on: date,
     capacity_kw: Decimal,
+    customer_number: str = "",
 ) -> Contract:
     """It is in service from the start, on today's terms. Nobody is written to."""
     require_grid_clerk(actor)
@@ -41,6 +53,8 @@ def enter_existing(
     Company.objects.wait_for_turn()  # a double click
     parties = cases.new_parties(actor, operator=operator, site=site)
     customer: Customer = parties["customer"]
+    if customer_number:
+        customer = parties["customer"] = _known(customer, customer_number)
     there = Contract.objects.filter(
         family=family, state__in=Contract.IN_FORCE, site__in=Site.objects.at(parties["site"])
     )
@@ -50,7 +64,7 @@ def enter_existing(
         raise ConflictError(Reason("contract_exists", {"reference": same.reference}))
     cases.number_customer(customer)
     contract = agreements.conclude_by_law(
-        note=_("Entered from the earlier records"),
+        note=f"{_('Entered from the earlier records')} ({actor})",
         division=Division.GRID,
         company=company,
         family=family,

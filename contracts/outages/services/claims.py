@@ -96,6 +96,11 @@ def assess(
     with moving(case, "assess", actor=actor) as case:
         for kind in DamageClaim.KINDS:
             claimed, given = getattr(case, f"claimed_{kind}"), proven.get(f"proven_{kind}")
+            if given is not None and given > claimed:
+                message = gettext("That is more than the {amount} that were claimed.")
+                raise ValidationError(
+                    {f"proven_{kind}": message.format(amount=wording.euros(claimed))}
+                )
             setattr(case, f"proven_{kind}", claimed if given is None else given)
         if case.amounts("proven") != case.amounts("claimed"):
             require_text(assessment=assessment)

@@ -42,6 +42,7 @@ SENTENCES = {
     "not_in_the_past": _(
         "This tariff cannot begin in the past. Choose basic supply; you can change at once."
     ),
+    "price_leap": _("A price goes from {old} to {new}, by {percent} percent. Check the commas."),
     "too_far_ahead": _("Choose a day up to {last}."),
     "needs_two_registers": _("This tariff needs a meter with day and night registers."),
     "instalment_outside": _("Choose an instalment between {least} and {most}."),

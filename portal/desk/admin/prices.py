@@ -6,9 +6,10 @@ from django.forms.models import model_to_dict
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
+from billing.arrears.models import BaseRate
 from billing.law import interest
 from contracts import clock, wording
-from contracts.law.calendar import DAY, month_end
+from contracts.law.calendar import DAY, add_months, month_end
 from contracts.parties.models import Role
 from contracts.prices.models import ConnectionPriceSheet, Fee, Medium
 from portal.desk.admin.base import RoleAdmin, VersionAdmin
@@ -93,4 +94,5 @@ class BaseRateAdmin(RoleAdmin):
         return field
 
     def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
-        return {"valid_from": interest.half_year_of(clock.today())}
+        day = interest.half_year_of(clock.today())
+        return {"valid_from": add_months(day, 6) if day in BaseRate.table() else day}

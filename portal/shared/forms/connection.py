@@ -133,6 +133,9 @@ class CapacitySection(DetailsSection):
         previous, capacity = map(self.cleaned_data.get, ("previous_kw", "capacity_kw"))
         if previous and capacity and capacity <= previous:
             self.add_error("capacity_kw", _("Enter more than the capacity agreed so far."))
+        is_medium = self.cleaned_data.get("pressure_level") == Connection.Pressure.MEDIUM
+        if is_medium and (self.cleaned_data.get("pressure_mbar") or 0) > 1000:
+            self.add_error("pressure_mbar", _("More than 1,000 mbar needs the high-pressure grid."))
 
     def values(self) -> dict[str, Any]:
         values = super().values()
@@ -231,7 +234,7 @@ class UsersSection(DetailsSection):
         unit="kW",
         least="0.001",
         required=False,
-        help_text=_("Leave it empty to use all of the connection's."),
+        help_text=_("If nobody else draws gas, you can leave it empty."),
     )
     has_others = fields.YesNo(
         _("Will anyone else draw gas through this connection?"), initial=False
@@ -281,7 +284,9 @@ class UsersSection(DetailsSection):
         expected = named or ([0] if self.cleaned_data.get("has_others") else [])
         for name in self._names(*(index for index in range(self.count) if index not in expected)):
             self.errors.pop(name, None)
-        self.named = named
+        self.named, data = named, self.cleaned_data
+        if named and data.get("uses_gas") and "own_kw" in data and data["own_kw"] is None:
+            self.add_error("own_kw", _("With other users, enter how much you need yourself."))
 
     def changes(self) -> dict[str, Any]:
         data = self.cleaned_data

@@ -13,7 +13,7 @@ from portal.shared.forms import fields
 from portal.shared.forms.base import Branch
 from portal.shared.forms.sections import ApplicantSection, LandSection, Section, SiteSection
 
-ASK_INSTALLER = _("I don't know, ask my installer")
+ASK_INSTALLER = _("Not known yet")
 PLUG_IN = "plug_in"
 ZERO = Decimal(0)
 IMPLAUSIBLE_RATIO = 100
@@ -53,7 +53,7 @@ class KindSection(SheetSection):
 class PowerSection(SheetSection):
     key, slug = "power", "leistung"
     title = _("How powerful is the plant?")
-    intro = _("You find both figures in your installer's quote or on the data sheets.")
+    intro = _("Both figures are in the installer's quote and on the data sheets.")
     helpers = ("more_plug_ins",)
     rarely_needed = ("inverter_kw",)
     branches = {"more_plug_ins": Branch((fields.YES,), ("other_plug_in_kwp", "other_plug_in_kva"))}
@@ -129,18 +129,16 @@ class SaleSection(SheetSection):
     feed_in = fields.OneOf(
         _("How much goes into the grid?"),
         DataSheet.FeedIn.choices,
-        hints={DataSheet.FeedIn.SURPLUS: _("You use the power yourself first. This is usual.")},
+        hints={DataSheet.FeedIn.SURPLUS: _("The power is used on the spot first. This is usual.")},
     )
     sale = fields.OneOf(
-        _("How do you want to be paid for it?"),
+        _("How is it to be paid for?"),
         DataSheet.Sale.choices,
         hints={
             DataSheet.Sale.FEED_IN_TARIFF: _("A fixed amount per kWh. Usual for a house."),
-            DataSheet.Sale.TENANT_POWER: _("You sell the power to people in the building."),
-            DataSheet.Sale.DIRECT_MARKETING: _(
-                "A trader sells it for you. Usual for large plants."
-            ),
-            DataSheet.Sale.UNPAID: _("You are not paid for it. Usual for plug-in devices."),
+            DataSheet.Sale.TENANT_POWER: _("The power is sold to people in the building."),
+            DataSheet.Sale.DIRECT_MARKETING: _("A trader sells it. Usual for large plants."),
+            DataSheet.Sale.UNPAID: _("Nothing is paid for it. Usual for plug-in devices."),
         },
     )
     commissioned_on = fields.Day(
@@ -175,7 +173,7 @@ class ConnectionSection(SheetSection):
         unit="kW",
         least="0.001",
         required=False,
-        help_text=_("It is in your grid connection contract, and matters only for larger plants."),
+        help_text=_("It is in the grid connection contract, and matters only for larger plants."),
     )
     voltage_level = fields.OneOf(
         _("Voltage level"),
@@ -259,10 +257,10 @@ class DevicesSection(SheetSection):
     key, slug = "devices", "geraete"
     is_copied = True
     title = _("Which devices, and who installs them?")
-    intro = _("Leave empty what you don't know. We ask your installer if we need it.")
+    intro = _("Leave empty what you don't know. We ask for it if we need it.")
     rarely_needed = ("zerez_numbers", "mastr_number")
 
-    installer_name = fields.Text(_("Your installer"), required=False)
+    installer_name = fields.Text(_("Installer"), required=False)
     module_type = fields.Text(_("Maker and type of the modules or generator"), required=False)
     inverter_maker = fields.Text(_("Maker and type of the inverter"), required=False)
     phases = fields.OneOf(
@@ -307,9 +305,9 @@ class EquipmentSection(SheetSection):
     as_required = fields.YesNo(
         _("How will the plant be equipped?"),
         yes=_("As the rules require"),
-        no=_("I would like to state it myself"),
+        no=_("In another way"),
         initial=True,
-        hints={fields.YES: _("Choose this if you are not sure. Your installer takes care of it.")},
+        hints={fields.YES: _("Choose this if you are not sure.")},
     )
     grid_protection = fields.OneOf(
         _("Grid protection (NA-Schutz)"),

@@ -3,12 +3,14 @@
 from decimal import Decimal
 from typing import Any, cast
 
+from django.core.exceptions import ValidationError
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from contracts import wording
+from contracts import clock, wording
 from contracts.agreements.models import Supply
 from contracts.law import use
+from contracts.law.reasons import Reason
 from contracts.parties.models import Company, Division, Site, Utility
 from contracts.parties.validators import validate_market_location
 from contracts.prices.models import Tariff
@@ -153,10 +155,18 @@ class TariffSection(DetailsSection):
         parts = [tariff.description]
         if (cost := self.details.yearly_cost(tariff)) is not None:
             parts.insert(0, gettext("About {cost} a year.").format(cost=wording.euros(cost)))
+        if tariff.kind == Tariff.Kind.BASIC:
+            parts.insert(0, f"{tariff.get_kind_display()}.")
         if months := tariff.first_term_months:
             parts.append(gettext("First term: {count} months.").format(count=months))
         parts.append(gettext("Notice: {period}.").format(period=notice_in_words(*tariff.notice)))
         return " ".join(filter(None, parts))
+
+    def clean_tariff(self) -> Tariff:
+        tariff: Tariff = self.cleaned_data["tariff"]
+        if self.application and self.application.is_too_late_for(tariff, clock.today()):
+            raise ValidationError(wording.explain(Reason("not_in_the_past")))
+        return tariff
 
     def stored(self) -> dict[str, Any]:
         return {**super().stored(), "has_own_metering": not self.details.includes_metering}
@@ -173,7 +183,7 @@ class CustomerSection(ApplicantSection):
 class PaymentFields(Form):
     branches = {"payment": Branch((Supply.Payment.DEBIT,), ("holder", "iban", "grants_mandate"))}
 
-    payment = fields.OneOf(_("How would you like to pay?"), Supply.Payment.choices)
+    payment = fields.OneOf(_("Way of payment"), Supply.Payment.choices)
     holder = fields.Text(_("Account holder"), fill="name", max_length=170)
     iban = fields.Iban()
     grants_mandate = fields.Tick(_("I give this SEPA direct debit mandate"), required=True)
@@ -204,7 +214,6 @@ class PaymentSection(PaymentFields, DetailsSection):
 
     def fit(self) -> None:
         self.fit_payment(Company.objects.serving(Division.SUPPLY))
-        self.fields["payment"].label = _("Way of payment")
         text = gettext("Leave it empty to take our proposal.")
         if proposed := self.details.proposed_instalment:
             text = (

@@ -74,3 +74,17 @@ def test_a_plants_operator_is_asked_for_what_was_fed_in_and_enters_it(
         with pytest.raises(ValidationError) as refusal:
             readings.report_feed_in(**given, meter_number=number, fed_in=Decimal(value))
         assert list(refusal.value.message_dict) == [field]
+
+
+def test_a_number_typed_into_the_street_still_finds_the_place_and_a_customer_stays_one(
+    monday, clerk, signed_in
+):
+    desk, sloppy = signed_in(clerk), {**OWNER, "street": "Birkenweg 77", "house_number": ""}
+    for _twice in range(2):
+        submit(desk, ENTER, family="low_voltage", **sloppy)
+    first = Contract.objects.get()
+    assert (first.site.street, first.site.house_number) == ("Birkenweg", "77")
+    plant = {**sloppy, "family": "feed_in", "customer_number": first.customer.number}
+    assert submit(desk, ENTER, **plant | {"last_name": "Fremd"}).context["form"].errors
+    submit(desk, ENTER, **plant)
+    assert first.customer.dossiers.count() == 2

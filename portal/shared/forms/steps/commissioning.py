@@ -112,6 +112,7 @@ class DefectForm(StepForm):
 
 
 class RemedyForm(StepForm):
+    staff_intro = _("For a customer who has told us by phone or letter.")
     intro = _("We then inspect it again.")
     uploads = {"photos": "photo"}
     note = fields.Paragraphs(_("What was done?"), rows=3, required=False, max_length=1000)

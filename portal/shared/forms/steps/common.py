@@ -24,6 +24,8 @@ class StepForm(Form):
     """Its cleaned data are the service's arguments. `parts` are further forms on its page."""
 
     intro: ClassVar["StrOrPromise"] = ""
+    staff_intro: ClassVar["StrOrPromise"] = ""
+    """In place of an `intro` that speaks to the customer."""
     button: ClassVar["StrOrPromise"] = ""
     """In place of the step's own label."""
     is_destructive: ClassVar[bool] = False
@@ -44,6 +46,8 @@ class StepForm(Form):
             self.drop(*self.for_staff)
         self.prepare(bound)
         self.mark_branches()
+        if is_staff(actor) and self.staff_intro:
+            self.intro = self.staff_intro  # type: ignore[misc]
 
     def prepare(self, bound: dict[str, Any]) -> None:
         """Fit fields and initial values to the dossier."""

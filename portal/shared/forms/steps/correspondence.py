@@ -37,6 +37,7 @@ class TransferForm(AddressFields, NameFields, StepForm):
         "Tell us who takes over, and from when. We write to them. What is still owed stays with "
         "the present customer."
     )
+    staff_intro = _("The successor gets a letter. What is owed stays with the present customer.")
     button = _("Send")
     for_staff = ("received_on",)
     field_order = ("received_on", "day")

@@ -85,6 +85,7 @@ def cost_of_a_test() -> str:
 
 
 class MeterTestForm(StepForm):
+    staff_intro = _("Whoever has asked for the test pays for it if the meter proves right.")
     for_staff = ("is_customers_wish",)
     button = _("Ask for the test")
 
@@ -134,7 +135,10 @@ class AssessForm(StepForm):
         "Enter what has been proven. The legal limits are applied when the outage is settled."
     )
     assessment = fields.Paragraphs(
-        _("Why does it differ from the claim?"), required=False, max_length=3000
+        _("Why does it differ from the claim?"),
+        required=False,
+        help_text=_("Needed only if it does."),
+        max_length=3000,
     )
 
     def prepare(self, bound: dict[str, Any]) -> None:
@@ -148,6 +152,7 @@ class AssessForm(StepForm):
 
 
 class DependenceForm(StepForm):
+    staff_intro = _("The customer is then also told of short planned outages.")
     intro = _(
         "If a ventilator, a cold store or the like depends on it, we also tell you of short "
         "planned outages. It is no guarantee against faults, so keep a reserve. The grid "

@@ -31,7 +31,9 @@ class ProtocolForm(StepForm):
             self.fields[name] = self._figure(protocol, name)
         self.initial = {name: getattr(protocol, name) for name in self.fields}
         if not protocol.commissioned_on and case.planned_on <= clock.today():
-            self.initial["commissioned_on"] = case.planned_on
+            self.initial["commissioned_on"] = max(
+                case.planned_on, case.meter_installed_on or case.planned_on
+            )
         choices = [("passed", _("Passed")), ("failed", _("Not passed"))]
         for code, label in CHECKS[case.work].items():
             self.fields[f"check_{code}"] = fields.OneOf(label, choices, required=False)

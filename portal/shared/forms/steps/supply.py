@@ -54,6 +54,8 @@ class ReadingForm(ReadingFields):
         wants_start = contract.deadlines.open().filter(kind="start_reading").exists()
         latest = min(filter(None, (clock.today(), contract.ends_on)))
         self.initial = {"day": contract.starts_on if wants_start else latest}
+        if asked := readings.question(contract):  # which this one is likely to correct
+            self.initial["day"] = asked[0].day
         self.fields["photo"].widget.attrs["multiple"] = False
 
     def arguments(self) -> dict[str, Any]:
