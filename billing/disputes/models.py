@@ -2,10 +2,10 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from billing.invoices.models import Invoice
-from billing.ledger.models import amount_field
 from contracts.agreements.models import Contract
 from contracts.cases.models import Case
 from contracts.complaints.models import Complaint
+from contracts.fields import amount_field
 from contracts.metering.models import Meter
 from contracts.records.steps import By, step
 
@@ -52,7 +52,7 @@ class MeterTest(Case):
     meter = models.ForeignKey(Meter, models.PROTECT, null=True, blank=True, related_name="+")
     meter_number = models.CharField(_("meter number"), max_length=40)
     is_customers_wish = models.BooleanField(default=True)
-    quoted_net = amount_field(null=True, blank=True)
+    quoted_net = amount_field(optional=True)
     """The fee that the customer was told of."""
     planned_on = models.DateField(_("day of removal or test"), null=True, blank=True)
     tester = models.CharField(_("test centre"), max_length=150, blank=True)

@@ -1,20 +1,16 @@
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
-from typing import Any
 
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from contracts import batch, clock
 from contracts.agreements.models import Contract
+from contracts.fields import amount_field
 from contracts.law.money import ZERO
 from contracts.parties.models import User
 from contracts.records.models import Dossier
-
-
-def amount_field(**options: Any) -> models.DecimalField:
-    return models.DecimalField(max_digits=12, decimal_places=2, **options)
 
 
 class Entry(models.Model):

@@ -4,9 +4,10 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from billing.ledger.models import Entry, amount_field
+from billing.ledger.models import Entry
 from contracts import clock
 from contracts.agreements.models import Contract
+from contracts.fields import amount_field
 from contracts.parties.models import BankMandate, Company, User
 from contracts.records.models import Dossier
 
@@ -70,7 +71,7 @@ class Payee(models.Model):
     dossier = models.OneToOneField(Dossier, models.PROTECT, related_name="payee")
     holder = models.CharField(max_length=170)
     iban = models.CharField(max_length=34)
-    amount = amount_field(null=True, blank=True)
+    amount = amount_field(optional=True)
     """Only where there is no account. Otherwise all of its credit is paid."""
     is_waiting = models.BooleanField(default=True)
 
@@ -98,7 +99,7 @@ class BankEntry(models.Model):
     group = models.CharField(max_length=80, blank=True)
     is_return = models.BooleanField(default=False)
     reason = models.CharField(max_length=10, blank=True)
-    original = amount_field(null=True, blank=True)
+    original = amount_field(optional=True)
     """Of a returned debit, its amount without the banks' fees."""
     bank_reference = models.CharField(max_length=100, blank=True)
     confirmed_at = models.DateTimeField(null=True, blank=True)

@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from contracts import batch, clock, wording
 from contracts.cases.models import Case
+from contracts.fields import reading_field
 from contracts.law import tariffs
 from contracts.law.calendar import DAY
 from contracts.parties.actors import Actor
@@ -154,10 +155,6 @@ def values_of(value: Decimal | None, night_value: Decimal | None) -> dict[str, D
     return {tariffs.DAY_RATE: value, tariffs.NIGHT_RATE: night_value}
 
 
-def _state(label: Any) -> models.DecimalField:
-    return models.DecimalField(label, max_digits=12, decimal_places=3, null=True, blank=True)
-
-
 def _reference() -> str:
     return new_reference("Z", groups=3)
 
@@ -201,9 +198,9 @@ class Reading(models.Model):
     """The contract that it was taken for. Two tenants need not agree on the state between them."""
     day = models.DateField()
     is_start = models.BooleanField(default=False)
-    value = _state(_("meter reading"))
-    night_value = _state(_("meter reading at night (NT)"))
-    fed_in = _state(_("Fed in"))
+    value = reading_field(_("meter reading"))
+    night_value = reading_field(_("meter reading at night (NT)"))
+    fed_in = reading_field(_("Fed in"))
     source = models.CharField(max_length=20, choices=Source)
     state = models.CharField(max_length=10, choices=State, default=State.VALID)
     photo = models.FileField(blank=True)

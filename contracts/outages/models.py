@@ -1,7 +1,7 @@
 import re
 from collections.abc import Iterator
 from decimal import Decimal
-from typing import Any, Self
+from typing import Self
 
 from django.db import models
 from django.urls import reverse
@@ -10,7 +10,9 @@ from django.utils.translation import gettext_lazy as _
 from contracts import clock
 from contracts.agreements.models import Contract
 from contracts.cases.models import Case, Item
+from contracts.fields import amount_field
 from contracts.law import liability
+from contracts.law.money import ZERO
 from contracts.parties.models import Site
 from contracts.prices.models import Medium
 from contracts.records.steps import By, step
@@ -129,10 +131,6 @@ class Dependence(models.Model):
         return self.contract.reference
 
 
-def _money(label: Any) -> models.DecimalField:
-    return models.DecimalField(label, max_digits=12, decimal_places=2, default=Decimal(0))
-
-
 class DamageClaim(Case):
     class State(models.TextChoices):
         SUBMITTED = "submitted", _("Received")
@@ -146,14 +144,14 @@ class DamageClaim(Case):
 
     outage = models.ForeignKey(Outage, models.PROTECT, related_name="claims")
     description = models.TextField(_("description"), max_length=5000)
-    claimed_property = _money(_("damage to property"))
-    claimed_financial = _money(_("financial loss"))
-    claimed_injury = _money(_("injury to persons"))
-    proven_property = _money(_("damage to property"))
-    proven_financial = _money(_("financial loss"))
-    proven_injury = _money(_("injury to persons"))
+    claimed_property = amount_field(_("damage to property"), default=ZERO)
+    claimed_financial = amount_field(_("financial loss"), default=ZERO)
+    claimed_injury = amount_field(_("injury to persons"), default=ZERO)
+    proven_property = amount_field(_("damage to property"), default=ZERO)
+    proven_financial = amount_field(_("financial loss"), default=ZERO)
+    proven_injury = amount_field(_("injury to persons"), default=ZERO)
     assessment = models.TextField(blank=True)
-    payout = models.DecimalField(max_digits=12, decimal_places=2, null=True, blank=True)
+    payout = amount_field(optional=True)
     holder = models.CharField(_("account holder"), max_length=170)
     iban = models.CharField("IBAN", max_length=34)
 

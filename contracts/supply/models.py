@@ -1,9 +1,7 @@
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
-from typing import Any
 
-from django.core.validators import MinValueValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
@@ -11,6 +9,7 @@ from contracts.agreements.models import Contract, Supply
 from contracts.cases.models import Application, Item
 from contracts.cases.models import application as states
 from contracts.cases.models.application import missing
+from contracts.fields import amount_field, decimal_field, reading_field
 from contracts.law import tariffs as law
 from contracts.law.calendar import add_months
 from contracts.law.money import Euros
@@ -95,17 +94,6 @@ class ReadingRequest(models.Model):
         return str(self.day)
 
 
-def _figure(label: Any, *, places: int, least: int = 0) -> models.DecimalField:
-    return models.DecimalField(
-        label,
-        max_digits=9 + places,
-        decimal_places=places,
-        null=True,
-        blank=True,
-        validators=[MinValueValidator(least)],
-    )
-
-
 class Order(models.Model):
     """The supply that is asked for. An empty field has not been answered."""
 
@@ -130,9 +118,11 @@ class Order(models.Model):
         _("market location id"), max_length=11, blank=True, validators=[validate_market_location]
     )
     has_two_registers = models.BooleanField(_("day and night registers"), default=False)
-    reading = _figure(_("meter reading"), places=3)
-    night_reading = _figure(_("meter reading at night (NT)"), places=3)
-    annual_kwh = _figure(_("expected use in a year"), places=0, least=1)
+    reading = reading_field(_("meter reading"))
+    night_reading = reading_field(_("meter reading at night (NT)"))
+    annual_kwh = decimal_field(
+        _("expected use in a year"), digits=9, places=0, least="1", optional=True
+    )
     tariff = models.ForeignKey(
         Tariff, models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("tariff")
     )
@@ -142,7 +132,7 @@ class Order(models.Model):
     )
     holder = models.CharField(_("account holder"), max_length=170, blank=True)
     iban = models.CharField("IBAN", max_length=34, blank=True, validators=[validate_iban])
-    instalment = _figure(_("monthly instalment"), places=2)
+    instalment = amount_field(_("monthly instalment"), least="0", optional=True)
     """Empty for the proposed one."""
 
     class Meta:

@@ -7,9 +7,10 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from billing.law import interest
-from billing.ledger.models import Entry, amount_field
+from billing.ledger.models import Entry
 from contracts import clock
 from contracts.agreements.models import Contract
+from contracts.fields import amount_field
 
 
 class BaseRate(models.Model):

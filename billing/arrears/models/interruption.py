@@ -8,10 +8,11 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.arrears import facts
 from billing.law import interruption as law
-from billing.ledger.models import Entry, amount_field
+from billing.ledger.models import Entry
 from contracts import clock
 from contracts.agreements.models import Contract
 from contracts.cases.models import Case
+from contracts.fields import amount_field
 from contracts.law.calendar import add_months
 from contracts.law.money import ZERO, Euros
 from contracts.law.reasons import Reason

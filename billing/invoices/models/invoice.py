@@ -11,9 +11,10 @@ from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from billing.ledger.models import Entry, amount_field
+from billing.ledger.models import Entry
 from contracts import batch
 from contracts.agreements.models import Contract
+from contracts.fields import amount_field
 from contracts.law import money
 from contracts.parties.actors import Actor
 from contracts.parties.models import Company

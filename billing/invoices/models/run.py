@@ -1,9 +1,9 @@
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from billing.ledger.models import amount_field
 from contracts import clock
 from contracts.agreements.models import Contract
+from contracts.fields import amount_field
 from contracts.parties.models import User
 
 

@@ -1,9 +1,7 @@
 from collections.abc import Iterator
 from datetime import date
-from decimal import Decimal
 from typing import Any, ClassVar, cast
 
-from django.core.validators import MinValueValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
@@ -20,17 +18,6 @@ SUBMITTED, WAITING, APPROVED = "submitted", "waiting", "approved"
 OFFERED, CONFIRMED = "offered", "confirmed"
 REFUSED, WITHDRAWN = "refused", "withdrawn"
 UNDECIDED = (SUBMITTED, WAITING)
-
-
-def power_field(label: Any, *, least: str = "0.001") -> models.DecimalField:
-    return models.DecimalField(
-        label,
-        max_digits=9,
-        decimal_places=3,
-        null=True,
-        blank=True,
-        validators=[MinValueValidator(Decimal(least))],
-    )
 
 
 def missing(record: models.Model, *names: str, prefix: str = "") -> Iterator[Reason]:

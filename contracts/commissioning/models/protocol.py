@@ -1,14 +1,13 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from django.core.validators import MinValueValidator
 from django.db import models
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from contracts import clock, wording
-from contracts.cases.models.application import power_field
 from contracts.commissioning.models.base import Kind
+from contracts.fields import power_field, reading_field
 from contracts.law.reasons import Reason
 from contracts.parties.models import User
 
@@ -123,24 +122,13 @@ class Protocol(models.Model):
             yield from self.applied_for.shortfalls_on(self.commissioned_on, assessed_on=rules_day)
 
 
-def _reading(label: Any) -> models.DecimalField:
-    return models.DecimalField(
-        label,
-        max_digits=12,
-        decimal_places=3,
-        null=True,
-        blank=True,
-        validators=[MinValueValidator(0)],
-    )
-
-
 class MeterEntry(models.Model):
     """A meter that has been installed, and the start readings that the installer reads off it."""
 
     commissioning = models.ForeignKey("Commissioning", models.PROTECT, related_name="meter_entries")
     number = models.CharField(_("meter number"), max_length=40)
-    drawn = _reading(_("reading for drawing"))
-    fed_in = _reading(_("reading for feed-in"))
+    drawn = reading_field(_("reading for drawing"))
+    fed_in = reading_field(_("reading for feed-in"))
 
     class Meta:
         ordering = ["pk"]

@@ -11,6 +11,7 @@ from contracts import batch, clock, wording
 from contracts.cases.models import Application, Item
 from contracts.cases.models import application as states
 from contracts.connections.models.connection import Connection
+from contracts.fields import amount_field
 from contracts.law import connections as law
 from contracts.law import money
 from contracts.law.reasons import Reason
@@ -211,9 +212,9 @@ class CostShare(models.Model):
 
     application = models.ForeignKey(ConnectionApplication, models.PROTECT, related_name="shares")
     joined_on = models.DateField()
-    shared_net = models.DecimalField(max_digits=12, decimal_places=2)
+    shared_net = amount_field()
     connections = models.PositiveSmallIntegerField()
-    refund_net = models.DecimalField(max_digits=12, decimal_places=2)
+    refund_net = amount_field()
     vat_rate = models.DecimalField(max_digits=4, decimal_places=2)
 
     class Meta:

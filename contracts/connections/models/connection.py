@@ -4,12 +4,13 @@ from decimal import Decimal
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.core.validators import MaxValueValidator, MinValueValidator
+from django.core.validators import MaxValueValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from contracts.agreements.models import Contract, Family
-from contracts.cases.models.application import missing, power_field
+from contracts.cases.models.application import missing
+from contracts.fields import decimal_field, power_field
 from contracts.law import connections as law
 from contracts.law.reasons import Reason
 from contracts.parties.models import Address
@@ -20,14 +21,7 @@ ZERO = Decimal(0)
 
 
 def _metres(label: Any) -> models.DecimalField:
-    return models.DecimalField(
-        label,
-        max_digits=6,
-        decimal_places=2,
-        null=True,
-        blank=True,
-        validators=[MinValueValidator(0)],
-    )
+    return decimal_field(label, digits=4, places=2, least="0", optional=True)
 
 
 def validate_devices(devices: object) -> None:
@@ -80,13 +74,8 @@ class Connection(models.Model):
         _("pressure level"), max_length=10, choices=Pressure, blank=True
     )
     pressure_mbar = power_field(_("pressure at the handover point"))
-    annual_kwh = models.DecimalField(
-        _("expected use in a year"),
-        max_digits=12,
-        decimal_places=0,
-        null=True,
-        blank=True,
-        validators=[MinValueValidator(1)],
+    annual_kwh = decimal_field(
+        _("expected use in a year"), digits=12, places=0, least="1", optional=True
     )
     hourly_requested = models.BooleanField(default=False)
     uses_gas = models.BooleanField(_("the applicant uses the gas"), default=True)
@@ -198,12 +187,7 @@ class GasUser(Address):
     name = models.CharField(_("name"), max_length=80)
     is_consumer = models.BooleanField(default=False)
     email = models.EmailField(_("e-mail address"), blank=True)
-    capacity_kw = models.DecimalField(
-        _("capacity in kW"),
-        max_digits=9,
-        decimal_places=3,
-        validators=[MinValueValidator(Decimal("0.001"))],
-    )
+    capacity_kw = power_field(_("capacity in kW"), optional=False)
     contract = models.ForeignKey(Contract, models.PROTECT, null=True, blank=True, related_name="+")
 
     class Meta:

@@ -9,7 +9,8 @@ from django.utils.translation import gettext_lazy as _
 from contracts import wording
 from contracts.cases.models import Application
 from contracts.cases.models import application as states
-from contracts.cases.models.application import missing, power_field
+from contracts.cases.models.application import missing
+from contracts.fields import power_field
 from contracts.law import devices as law
 from contracts.law.reasons import Reason
 from contracts.parties.validators import validate_day

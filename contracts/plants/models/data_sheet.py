@@ -8,7 +8,8 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from contracts.cases.models.application import missing, power_field
+from contracts.cases.models.application import missing
+from contracts.fields import power_field
 from contracts.law import identifiers
 from contracts.law import plants as law
 from contracts.law.reasons import Reason

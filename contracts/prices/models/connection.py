@@ -11,6 +11,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from contracts import clock, wording
+from contracts.fields import amount_field
 from contracts.law import connections as law
 
 
@@ -20,10 +21,7 @@ class Medium(models.TextChoices):
 
 
 def _amount(label: Any, *, least: str = "0", **options: Any) -> models.DecimalField:
-    validators = [MinValueValidator(Decimal(least))]
-    return models.DecimalField(
-        label, max_digits=12, decimal_places=2, validators=validators, **options
-    )
+    return amount_field(label, least=least, **options)
 
 
 class SheetQuerySet(models.QuerySet["ConnectionPriceSheet"]):

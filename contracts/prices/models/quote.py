@@ -4,6 +4,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from contracts import clock
+from contracts.fields import amount_field
 from contracts.law import connections, money
 from contracts.prices.models.connection import ConnectionPriceSheet
 
@@ -21,7 +22,7 @@ class Quote(models.Model):
     """A quote from a sheet shows connection costs and contribution apart."""
     made_on = models.DateField(default=clock.today)
     vat_rate = models.DecimalField(max_digits=4, decimal_places=2)
-    advance = models.DecimalField(max_digits=12, decimal_places=2, default=money.ZERO)
+    advance = amount_field(default=money.ZERO)
     advance_kind = models.CharField(max_length=20, choices=Prepayment, blank=True)
     advance_reason = models.TextField(blank=True)
 
@@ -46,7 +47,7 @@ class QuoteLine(models.Model):
     """Entered by a clerk, not worked out from a price sheet."""
     quote = models.ForeignKey(Quote, models.CASCADE, related_name="lines")
     text = models.CharField(max_length=200)
-    net = models.DecimalField(max_digits=12, decimal_places=2)
+    net = amount_field()
 
     class Meta:
         ordering = ["pk"]

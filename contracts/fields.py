@@ -1,0 +1,40 @@
+"""The decimal columns that several apps have."""
+
+from decimal import Decimal
+from typing import Any
+
+from django.core.validators import MinValueValidator
+from django.db import models
+
+
+def decimal_field(
+    label: Any,
+    *,
+    digits: int,
+    places: int,
+    least: str | None = None,
+    optional: bool = False,
+    **options: Any,
+) -> models.DecimalField:
+    """`digits` are those before the comma."""
+    return models.DecimalField(
+        label,
+        max_digits=digits + places,
+        decimal_places=places,
+        null=optional,
+        blank=optional,
+        validators=[] if least is None else [MinValueValidator(Decimal(least))],
+        **options,
+    )
+
+
+def amount_field(label: Any = None, **options: Any) -> models.DecimalField:
+    return decimal_field(label, digits=10, places=2, **options)
+
+
+def power_field(label: Any, *, least: str = "0.001", optional: bool = True) -> models.DecimalField:
+    return decimal_field(label, digits=6, places=3, least=least, optional=optional)
+
+
+def reading_field(label: Any) -> models.DecimalField:
+    return decimal_field(label, digits=9, places=3, least="0", optional=True)
