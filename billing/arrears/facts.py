@@ -1,7 +1,7 @@
 """What the ledger and the outbox say about the conditions of an interruption."""
 
 from dataclasses import replace
-from datetime import timedelta
+from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any
 
@@ -9,15 +9,31 @@ from django.db.models import Q
 
 from billing.law import interruption as law
 from billing.ledger import services as ledger
-from billing.ledger.models import Entry
+from billing.ledger.models import Entry, OpenItem
 from billing.payments.models import BankEntry
 from billing.payments.services import debits
 from contracts import clock
 from contracts.agreements.models import Contract
+from contracts.law import periods
 from contracts.law.calendar import DAY, month_end
 from contracts.law.money import Euros
 from contracts.law.reasons import Reason
 from contracts.parties.models import Utility
+from contracts.records import notices
+
+
+def really_due(claim: Entry) -> date:
+    """An invoice that lay in the print batch is due that much later than it says."""
+    invoice = getattr(claim, "invoice", None) if claim.kind == Entry.Kind.INVOICE else None
+    if invoice and (received_on := notices.receipt_by_post(invoice.document)):
+        return max(
+            claim.due_on, periods.due("payment_due", received_on, claim.contract.calendar).day
+        )
+    return claim.due_on
+
+
+def overdue(contract: Contract, day: date) -> list[OpenItem]:
+    return [item for item in ledger.overdue(contract, day) if really_due(item.entry) < day]
 
 
 def terms_of(contract: Contract) -> str:
@@ -39,7 +55,7 @@ def assess(contract: Contract, **given: Any) -> law.Assessment:
     today = clock.today()
     claims = [
         law.Claim(part, item.entry.due_on, status)
-        for item in ledger.overdue(contract, today)
+        for item in overdue(contract, today)
         for status, part in item.standing(today)
     ]
     if contract.is_supply:
@@ -71,7 +87,7 @@ def long_overdue(contract: Contract) -> Decimal:
     return sum(
         (
             min(item.undisputed(today), item.undisputed(before))
-            for item in ledger.overdue(contract, before)
+            for item in overdue(contract, before)
         ),
         Decimal(0),
     )

@@ -7,9 +7,9 @@ from typing import Any
 
 from django.conf import settings
 
+from billing.arrears import facts
 from billing.arrears.models import Interruption
 from billing.law import interruption as law
-from billing.ledger import services as ledger
 from billing.ledger.models import Entry
 from contracts import clock, wording
 from contracts.agreements import papers
@@ -25,7 +25,7 @@ def in_arrears(contract: Contract) -> dict[Entry, Decimal]:
     today = clock.today()
     return {
         item.entry: part
-        for item in ledger.overdue(contract, today)
+        for item in facts.overdue(contract, today)
         if (part := item.undisputed(today))
     }
 

@@ -24,6 +24,8 @@ class Batch(models.Model):
     company = models.ForeignKey(Company, models.PROTECT, related_name="+")
     created_by = models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="+")
     created_at = models.DateTimeField(default=clock.now)
+    fetched_at = models.DateTimeField(null=True, blank=True)
+    """When it first left the portal."""
 
     class Meta:
         ordering = ["-pk"]
@@ -36,7 +38,7 @@ class Order(models.Model):
     """A debit or a transfer. It is booked when the file is made, and taken back if it fails."""
 
     class State(models.TextChoices):
-        SENT = "sent", _("With the bank")
+        SENT = "sent", _("Not yet confirmed by the bank")
         DONE = "done", _("Done")
         RETURNED = "returned", _("Returned")
         CANCELLED = "cancelled", _("Cancelled")

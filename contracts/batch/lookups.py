@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 from functools import cache, cached_property
-from operator import attrgetter
 from typing import Any, ClassVar, Generic, TypeVar
 
 from django.db import models
@@ -54,8 +53,15 @@ class Lookup(Generic[M]):
         return field
 
     @cached_property
-    def key_of(self) -> Callable[[M], Any]:
-        return attrgetter(".".join([*self.key.split("__")[:-1], self._field.attname]))
+    def _path(self) -> list[str]:
+        return [*self.key.split("__")[:-1], self._field.attname]
+
+    def key_of(self, row: M) -> Any:
+        """None where a link on the way is empty."""
+        found: Any = row
+        for name in self._path:
+            found = found and getattr(found, name)
+        return found
 
     def of(self, key: Any) -> list[M]:
         if (scope := current()) is None:
@@ -110,7 +116,8 @@ def _note(scope: Scope, row: models.Model, comes: bool) -> None:
         )
     own, of_children = _concerned[known]
     for lookup in own:
-        if (rows := scope.fetched[lookup].get(lookup.key_of(row))) is not None:
+        fetched = scope.fetched[lookup]
+        if fetched and (rows := fetched.get(lookup.key_of(row))) is not None:
             rows[:] = [*rows, row] if comes else [each for each in rows if each != row]
     if row.pk in scope.new[type(row)]:
         for lookup in of_children:

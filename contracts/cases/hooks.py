@@ -31,7 +31,7 @@ def on_withdrawn(case: Case) -> None:
 
 @singledispatch
 def on_contract_moved(case: Case) -> None:
-    """The contract made from this case was concluded or withdrawn from."""
+    """The contract made from this case was concluded, was withdrawn from, or came to nothing."""
 
 
 @singledispatch

@@ -10,6 +10,8 @@ from contracts.parties.models import Customer
 from contracts.plants.models import DataSheet, PlantApplication
 from contracts.plants.models.application import connected_earlier
 
+_OF_A_CONTRACT = {"kw": F("capacity_kw"), "is_disconnected": Q(interrupted_on__isnull=False)}
+
 
 def _accepted(field: str, *, of: str) -> Subquery:
     accepted = Commissioning.objects.filter(
@@ -53,7 +55,7 @@ def holder(row: PlantApplication | Contract) -> Customer:
 
 def older_plants(actor: Actor) -> QuerySet:
     found = connected_earlier(Contract.objects.visible_to(actor)).select_related("customer", "site")
-    return found.annotate(in_service_on=F("starts_on"), kw=F("capacity_kw"))
+    return found.annotate(in_service_on=F("starts_on"), **_OF_A_CONTRACT)
 
 
 def connections(actor: Actor) -> QuerySet:
@@ -68,14 +70,14 @@ def connections(actor: Actor) -> QuerySet:
                 When(applied_in=None, then="starts_on"),  # it is older than the portal
                 default=_accepted("commissioned_on", of="applied_in"),
             ),
-            kw=F("capacity_kw"),
+            **_OF_A_CONTRACT,
         )
         .select_related("customer", "site")
     )
 
 
 def totals(rows: QuerySet, *, by: str) -> QuerySet:
-    running = Q(in_service_on__isnull=False)
+    running = Q(in_service_on__isnull=False, is_disconnected=False)
     return (
         rows.values(by)
         .annotate(

@@ -1,5 +1,7 @@
 """A protocol in words, for the page on which it is signed and for its PDF."""
 
+from collections.abc import Iterator
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -38,6 +40,16 @@ def difference_lines(protocol: Protocol) -> list[str]:
         )
         for name, stated, found in protocol.differences()
     ]
+
+
+def day_warnings(case: Commissioning) -> Iterator[str]:
+    """Neither blocks: a plant may have run before it was announced, or behind another meter."""
+    day = case.protocol.commissioned_on or date.max
+    if day < case.planned_on:
+        yield _("The protocol names a day before the announced one.")
+    if case.meter_installed_on and day < case.meter_installed_on:
+        text = _("The protocol names a day before {day}, on which the meter was installed.")
+        yield text.format(day=wording.day(case.meter_installed_on))
 
 
 def installer_of(case: Commissioning) -> tuple[str, str]:

@@ -67,7 +67,7 @@ FAMILIES = {
         passes_with_property=True,
     ),
     FEED_IN: Rules(
-        "connection_end",
+        "feed_in_end",
         _GRID_CHANGES,
         "grid_access",
         grave=(TAMPERING, DANGER),

@@ -104,6 +104,7 @@ PERIODS = {
     "defect_remedy": Period(2, weeks, FEED_IN_TERMS, moves=True),
     "adaptation": Period(1, months, FEED_IN_TERMS, moves=True),
     "connection_end": Period(1, months_to_month_end, "§ 25 NAV"),
+    "feed_in_end": Period(1, months_to_month_end, FEED_IN_TERMS),
     "basic_supply_end": Period(2, weeks, "§ 20 StromGVV"),
     "substitute_supply_end": Period(3, months_with_first_day, "§ 38 EnWG"),
     "basic_price_change": Period(6, weeks_to_month_start, "§ 5 StromGVV"),

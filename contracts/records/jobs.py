@@ -93,13 +93,20 @@ def wake_if_needed() -> None:
         wake()
 
 
-def work_a_chunk() -> int:
+def work_a_chunk(jobs: Sequence[Job] = REGISTRY) -> int:
     """One of each job, so that a long one holds up no other."""
     with outbox.in_bulk():
-        return sum(job.work_a_chunk() for job in REGISTRY)
+        return sum(job.work_a_chunk() for job in jobs)
 
 
 def work_off() -> None:
     """All that is left, here and now."""
     while work_a_chunk():
+        pass
+
+
+def work_ahead(seconds: float) -> None:
+    """Between PDFs. A clerk waits for a run, which is fifty times as fast as its PDFs are."""
+    until, awaited = time.monotonic() + seconds, [job for job in REGISTRY if not job.is_hourly]
+    while time.monotonic() < until and work_a_chunk(awaited):
         pass

@@ -7,10 +7,14 @@ from contracts.records.models import Heartbeat
 
 SWEEP_SECONDS = 2
 """It runs on the urgent queue. What is left after that, the bulk worker does."""
+AHEAD_SECONDS = 60
+"""For jobs, before each message of PDFs or mails on the bulk queue."""
 
 
 @shared_task(name=outbox.DELIVER_TASK)
 def deliver(*item_ids: int) -> None:
+    if len(item_ids) > 1:  # only the bulk queue has such messages
+        jobs.work_ahead(AHEAD_SECONDS)
     for item_id in item_ids:
         delivery.deliver(item_id)
 
@@ -18,7 +22,7 @@ def deliver(*item_ids: int) -> None:
 @shared_task(name=jobs.TASK)
 def work() -> None:
     if jobs.work_a_chunk():
-        jobs.wake()  # at the back of the queue, behind the PDFs that this chunk has caused
+        jobs.wake()
 
 
 @shared_task(name="records.sweep")

@@ -126,9 +126,9 @@ def moving(dossier: D, name: str, *, actor: Actor, note: str = "", **given: Any)
         yield fresh
 
 
-def take(dossier: D, name: str, *, actor: Actor, note: str = "") -> D:
+def take(dossier: D, name: str, *, actor: Actor, note: str = "", **given: Any) -> D:
     """A step from which nothing else follows."""
-    with moving(dossier, name, actor=actor, note=note) as moved:
+    with moving(dossier, name, actor=actor, note=note, **given) as moved:
         return moved
 
 

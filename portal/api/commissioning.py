@@ -206,6 +206,10 @@ class DefectSerializer(FollowUpSerializer):
         )
 
 
+class DisconnectionSerializer(NoteSerializer):
+    day = day_field(required=False, help_text="By default today.")
+
+
 class DefectViewSet(FollowUpViewSet):
     """Defects and demands for adaptation."""
 
@@ -216,7 +220,7 @@ class DefectViewSet(FollowUpViewSet):
         "report_remedy": NoteSerializer,
         "pass_inspection": NoteSerializer,
         "fail_inspection": ExplanationSerializer,
-        "disconnect": NoteSerializer,
+        "disconnect": DisconnectionSerializer,
     }
 
     @extend_schema(parameters=[shapes.IDEMPOTENCY_KEY])

@@ -73,6 +73,11 @@ def _grid() -> None:
         text = "Der Deckel des Hausanschlusskastens ist gerissen."
         defect = defects.report(contract=old, actor=clerk, description=text, severity="safety")
     do(defect, "report_remedy", "netz", note="Laut Anruf des Kunden getauscht.")
+    with days_ago(2):
+        ruin = old_connection("Frieda Fachwerkmuster", "Kirchgasse 44")
+        text = "Nach einem Wasserschaden steht der Zählerschrank im Nassen."
+        danger = defects.report(contract=ruin, actor=clerk, description=text, severity="life")
+        do(danger, "disconnect", "netz")
     with days_ago(70):
         firm = {
             "name": "Elektro Exempel",

@@ -78,6 +78,10 @@ def _applications() -> None:
         for case in (ordered, built):
             do(do(case, "offer", "netz").contract, "accept", "ute")
     do(built, "complete", "netz")
+    with days_ago(12):
+        shed = {**barn, "site": {**barn["site"], "house_number": "5b", "parcel": "35"}}
+        too_dear = do(apply(ConnectionApplication, account("ute"), shed), "offer", "netz")
+    do(too_dear.contract, "decline", "ute", note="Wir bauen vorerst nicht.")
 
 
 def _plant() -> None:

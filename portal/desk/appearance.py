@@ -127,7 +127,7 @@ def navigation(request: HttpRequest) -> list[dict[str, Any]]:
             *item(_("Companies and letterhead"), "apartment", readable.get("company")),
             *item(_("Terms and annexes"), "gavel", readable.get("terms")),
             *item(_("Fees"), "euro", readable.get("fee")),
-            *item(_("Base rates"), "percent", readable.get("baserate")),
+            *item(_("Base rates"), "percent", "admin:base_rates" if keeps_books else None),
             *item(_("Text blocks"), "notes", readable.get("textblock")),
             *item(_("Connection prices"), "request_quote", readable.get("connectionpricesheet")),
             *item(_("Guide values"), "speed", readable.get("loadfigure")),

@@ -10,7 +10,7 @@ from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from billing.arrears.services import interruptions, reminders
+from billing.arrears.services import base_rates, interruptions, reminders
 from contracts.parties.models import Address
 from contracts.records import outbox
 from contracts.records.errors import require_grid_clerk
@@ -47,7 +47,7 @@ def reminders_page(request: HttpRequest) -> HttpResponse:
         "title": _("Reminders"),
         "page": page,
         "rows": rows,
-        "warnings": list(reminders.warnings()),
+        "warnings": list(base_rates.warnings()),
     }
     return TemplateResponse(request, "desk/money/reminders.html", context)
 

@@ -25,8 +25,8 @@ from portal.shared.forms.parties import AddressFields, NameFields
 
 class ConnectionForm(AddressFields, NameFields):
     intro = _(
-        "Enter one when something happens to it: a new owner, a notice, an invoice. The customer "
-        "gets no letter. If their post goes elsewhere, change the contact details afterwards."
+        "The customer gets no letter. If their post goes elsewhere, change the contact details "
+        "afterwards. Many at once can be imported."
     )
     field_order = ("family", "customer_number", *NameFields.NAMES, *Address.ADDRESS_FIELDS)
 

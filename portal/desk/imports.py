@@ -16,7 +16,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from contracts.parties.models import Role, User
-from portal.exchange import contracts, grids, importing, prices, readings, statements
+from portal.exchange import connections, contracts, grids, importing, prices, readings, statements
 from portal.exchange.tables import FaultyFileError, in_words
 from portal.shared.access import user_of
 from portal.shared.forms.base import Form, posted
@@ -53,6 +53,16 @@ IMPORTS = {
         ),
         contracts.import_contracts,
         (Role.SUPPLY_CLERK, Role.ACCOUNTANT),
+    ),
+    "connections": Import(
+        _("Connections and plants"),
+        _(
+            "A CSV or XLSX file with a row for each connection or plant that is older than the "
+            "portal. No mail goes out. It needs the columns Nachname or Firma, Straße, PLZ, Ort, "
+            "Art (Strom, Gas or Erzeugungsanlage), Leistung in kW, and In Betrieb seit."
+        ),
+        connections.import_connections,
+        (Role.GRID_CLERK,),
     ),
     "readings": Import(
         _("Meter readings"),

@@ -1,26 +1,24 @@
-"""Accounts, the bank's entries, files for the bank, and the export to DATEV."""
+"""Accounts, the bank's entries, and the export to DATEV."""
 
 from datetime import timedelta
 from typing import Any, cast
 
 from django.contrib import messages
-from django.db.models import Count, Sum
+from django.db.models import Sum
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.template.response import TemplateResponse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from billing.payments.models import Accounts, BankEntry, Batch, Order
+from billing.payments.models import Accounts, BankEntry
 from billing.payments.services import bank as banking
-from billing.payments.services import batches, debits, matching, refunds
+from billing.payments.services import batches, matching
 from contracts import clock
 from contracts.agreements.models import Contract
-from contracts.law.money import ZERO
 from contracts.parties.models import Company, User
-from contracts.records.errors import ConflictError
 from portal.desk.dossiers import find
-from portal.exchange import datev, sepa
+from portal.exchange import datev
 from portal.shared.access import attachment, user_of
 from portal.shared.forms import fields
 from portal.shared.forms.base import Form, errors_into, posted
@@ -98,70 +96,6 @@ def bank_entry(request: HttpRequest, number: int) -> HttpResponse:
         )[:20],
     }
     return TemplateResponse(request, "desk/money/bank_entry.html", context)
-
-
-def files(request: HttpRequest) -> HttpResponse:
-    user = _accountant(request)
-    for company in Company.objects.all():
-        for kind, service in (
-            (Batch.Kind.DEBIT, debits.collect),
-            (Batch.Kind.REFUND, refunds.pay_out),
-        ):
-            if request.POST.get("make") == f"{kind}-{company.pk}":
-                try:
-                    made = service(company=company, actor=user)
-                except ConflictError as conflict:
-                    messages.warning(request, str(conflict))
-                    made = None
-                return redirect("admin:sepa_batch", made.pk) if made else redirect("admin:sepa")
-    waiting = []
-    for company in Company.objects.all():
-        due, owed = (
-            [each.amount for each in debits.preview(company)],
-            list(refunds.preview(company)),
-        )
-        known = [each.amount for each in owed if each.iban]
-        sums = [
-            (Batch.Kind.DEBIT, len(due), sum(due, ZERO)),
-            (Batch.Kind.REFUND, len(known), sum(known, ZERO)),
-        ]
-        waiting.append((company, sums, [each for each in owed if not each.iban][:PAGE_SIZE]))
-    made_before = (
-        Batch.objects.select_related("company")
-        .annotate(count=Count("orders"), total=Sum("orders__amount"))
-        .order_by("-pk")
-    )
-    page = page_of(made_before, 20, request)
-    return TemplateResponse(
-        request,
-        "desk/money/sepa.html",
-        {"title": _("Direct debits and refunds"), "waiting": waiting, "page": page},
-    )
-
-
-def batch(request: HttpRequest, number: int) -> HttpResponse:
-    user, found = _accountant(request), get_object_or_404(Batch, pk=number)
-    if request.POST.get("cancel"):
-        try:
-            batches.cancel(batch=found, actor=user)
-        except ConflictError as conflict:
-            messages.warning(request, str(conflict))
-        return redirect(request.path)
-    context = {
-        "title": str(found),
-        "batch": found,
-        "is_pending": not found.orders.exclude(state=Order.State.SENT).exists(),
-        "page": page_of(found.orders.select_related("dossier"), PAGE_SIZE, request),
-    }
-    return TemplateResponse(request, "desk/money/batch.html", context)
-
-
-def download(request: HttpRequest, number: int) -> HttpResponse:
-    _accountant(request)
-    found = get_object_or_404(Batch.objects.exclude(orders__state=Order.State.CANCELLED), pk=number)
-    return HttpResponse(
-        sepa.file_of(found), "application/xml", headers=attachment(f"{found.reference}.xml")
-    )
 
 
 class ExportForm(Form):

@@ -5,9 +5,10 @@ from django.shortcuts import redirect
 from django.template.response import TemplateResponse
 from django.utils.translation import gettext as _
 
-from billing.arrears.services import reminders
+from billing.arrears.services import base_rates
 from billing.invoices.models import Invoice
 from billing.invoices.services import issuing, outlook
+from billing.payments.services import batches
 from contracts.parties.actors import bills_supply, divisions_of, keeps_accounts
 from contracts.parties.models import Division, Role
 from contracts.prices import tariffs
@@ -45,7 +46,8 @@ def show(request: HttpRequest) -> HttpResponse:
         "to_set_up": user.role == Role.ADMINISTRATOR
         and sum(not each.is_done for each in status.checklist()),
         "is_stalled": is_stalled(),
-        "rate_warnings": list(reminders.warnings()) if keeps_accounts(user) else [],
+        "rate_warnings": list(base_rates.warnings()) if keeps_accounts(user) else [],
+        "unfetched": batches.unfetched().first() if keeps_accounts(user) else None,
         "warnings": tariffs.warnings() if Division.SUPPLY in divisions_of(user) else [],
     }
     return TemplateResponse(request, "desk/queue.html", context)

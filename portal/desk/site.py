@@ -9,6 +9,7 @@ from unfold.sites import UnfoldAdminSite
 
 from portal.desk import (
     arrears,
+    base_rates,
     changes,
     complaints,
     dashboard,
@@ -25,6 +26,7 @@ from portal.desk import (
     queue,
     register,
     runs,
+    sepa,
     status,
     stored_files,
 )
@@ -50,9 +52,11 @@ class Desk(UnfoldAdminSite):
             ("dossier/<slug:reference>/account/", payments.account, "account"),
             ("bank/", payments.bank, "bank"),
             ("bank/<int:number>/", payments.bank_entry, "bank_entry"),
-            ("sepa/", payments.files, "sepa"),
-            ("sepa/<int:number>/", payments.batch, "sepa_batch"),
-            ("sepa/<int:number>/file/", payments.download, "sepa_file"),
+            ("sepa/", sepa.index, "sepa"),
+            ("sepa/<int:number>/", sepa.batch, "sepa_batch"),
+            ("sepa/<int:number>/file/", sepa.download, "sepa_file"),
+            ("sepa/new/<int:number>/<slug:kind>/", sepa.preview, "sepa_preview"),
+            ("base-rates/", base_rates.page, "base_rates"),
             ("datev/", payments.export, "datev"),
             ("reminders/", arrears.reminders_page, "reminders"),
             ("suppliers-order/", arrears.suppliers_order, "suppliers_order"),

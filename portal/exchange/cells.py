@@ -71,6 +71,10 @@ class Kind:
 
     def observe(self, cell: Any, habits: Habits) -> None: ...
 
+    def hint(self) -> str:
+        """For a cell that is empty and must not be."""
+        return ""
+
     def read(self, cell: Any, habits: Habits) -> Any:
         if len(text := text_of(cell)) > self.most:
             raise ValidationError(
@@ -127,11 +131,12 @@ class Choice(Kind):
         self.choices = choices
         self.by_key = {key_of(name): value for name, value in choices.items()}
 
+    def hint(self) -> str:
+        return _("Use one of: {choices}.").format(choices=", ".join(self.choices))
+
     def read(self, cell: Any, habits: Habits) -> Any:
         if (key := key_of(text_of(cell))) not in self.by_key:
-            raise ValidationError(
-                _("Use one of: {choices}.").format(choices=", ".join(self.choices))
-            )
+            raise ValidationError(self.hint())
         return self.by_key[key]
 
 
@@ -211,6 +216,24 @@ class MeterState(Number):
         super().__init__(3)
 
 
+class Power(Number):
+    """In kW."""
+
+    def __init__(self) -> None:
+        super().__init__(3, most=10**6 - 1)
+
+    def observe(self, cell: Any, habits: Habits) -> None:
+        super().observe(self._bare(cell), habits)
+
+    def read(self, cell: Any, habits: Habits) -> Decimal:
+        if not (kw := super().read(self._bare(cell), habits)):
+            raise ValidationError(_("Enter more than 0."))
+        return kw
+
+    def _bare(self, cell: Any) -> Any:
+        return re.sub(r"kwp?\s*$", "", cell, flags=re.I) if isinstance(cell, str) else cell
+
+
 def _without_time(cell: Any) -> str:
     return re.sub(r"^[^\W\d]+day,? |^[^\W\d]+(tag|woch),? ", "", _TIME.sub("", text_of(cell)))
 
@@ -223,15 +246,16 @@ class Day(Kind):
                 habits.day_first.add(first > 12)
 
     def read(self, cell: Any, habits: Habits) -> date:
+        validate_day(day := self._unchecked(cell, habits))
+        return day
+
+    def _unchecked(self, cell: Any, habits: Habits, *, is_past: bool = False) -> date:
         text = _without_time(cell)
         if isinstance(cell, date):
-            day = cell.date() if isinstance(cell, datetime) else cell
-        elif serial := re.fullmatch(r"([3-7]\d{4})([.,]\d+)?", text):
-            day = _EXCEL_EPOCH + timedelta(days=int(serial[1]))
-        else:
-            return typed.parse_day(self._day_first(text, habits))
-        validate_day(day)
-        return day
+            return cell.date() if isinstance(cell, datetime) else cell
+        if serial := re.fullmatch(r"([1-7]\d{4})([.,]\d+)?", text):
+            return _EXCEL_EPOCH + timedelta(days=int(serial[1]))
+        return typed.unchecked_day(self._day_first(text, habits), is_past=is_past)
 
     def _day_first(self, text: str, habits: Habits) -> str:
         if found := _SLASHED.fullmatch(text):
@@ -250,3 +274,12 @@ class Day(Kind):
                 day, year = sorted(numbers, key=lambda each: len(each) == 4)
                 return f"{day}.{month}.{year}"
         return text
+
+
+class PastDay(Day):
+    """It can lie before the years that the calendar knows."""
+
+    def read(self, cell: Any, habits: Habits) -> date:
+        if (day := self._unchecked(cell, habits, is_past=True)).year < 1900:
+            raise ValidationError(_("Check the year."))
+        return day

@@ -2,10 +2,8 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
-from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.core.validators import validate_email
 from django.utils.translation import gettext as _
 from stdnum import iban
 
@@ -13,7 +11,6 @@ from billing.invoices.services import takeover
 from contracts import batch, wording
 from contracts.agreements import services as agreements
 from contracts.agreements.models import Contract
-from contracts.cases import services as cases
 from contracts.law import identifiers, use
 from contracts.law import tariffs as law
 from contracts.law.money import ZERO
@@ -21,38 +18,18 @@ from contracts.law.reasons import Reason
 from contracts.metering import locations
 from contracts.metering.models import Location, values_of
 from contracts.parties.actors import Actor
-from contracts.parties.models import Address, BankMandate, Company, Customer, Division, Site, User
-from contracts.parties.models.users import USERS
+from contracts.parties.models import BankMandate, Company, Division
 from contracts.parties.validators import require_not_future, validate_iban, validate_market_location
 from contracts.prices.models import Tariff
 from contracts.records.errors import ConflictError
 from contracts.supply import services as supply
-from portal.exchange import cells, tables
+from portal.exchange import cells, customers, tables
 from portal.exchange.importing import Outcome
-from portal.exchange.tables import Column, Row
+from portal.exchange.tables import Column, Row, optional
 
-
-def _optional(title: str, name: str, kind: cells.Kind) -> Column:
-    return Column(title, name, kind, required=False)
-
-
-DELIVERIES = {
-    "Post": Customer.Delivery.POST,
-    "Brief": Customer.Delivery.POST,
-    "E-Mail": Customer.Delivery.ELECTRONIC,
-    "Online": Customer.Delivery.ELECTRONIC,
-}
 COLUMNS = (
     Column("Kundennummer", "number", cells.Identifier(20)),
-    _optional("Vorname", "first_name", cells.Kind(80)),
-    _optional("Nachname", "last_name", cells.Kind(80)),
-    _optional("Firma", "company_name", cells.Kind(150)),
-    Column("Straße", "street", cells.Kind(100)),
-    _optional("Hausnummer", "house_number", cells.HouseNumber(20)),
-    Column("PLZ", "postcode", cells.Postcode()),
-    Column("Ort", "city", cells.Kind(80)),
-    _optional("E-Mail", "email", cells.Checked(str.lower, validate_email)),
-    _optional("Zustellung", "delivery", cells.Choice(DELIVERIES)),
+    *customers.COLUMNS,
     Column(
         "Marktlokation", "market_id", cells.Checked(identifiers.compact, validate_market_location)
     ),
@@ -61,65 +38,31 @@ COLUMNS = (
     Column("Lieferbeginn", "starts_on", cells.Day()),
     Column("Abrechnung ab", "day", cells.Day()),
     Column("Zählerstand", "reading", cells.MeterState()),
-    _optional("Zählerstand NT", "night_reading", cells.MeterState()),
-    _optional("Wandlerfaktor", "factor", cells.Number(0, least=1, most=10000)),
-    _optional("Jahresverbrauch", "annual_kwh", cells.Number(0)),
-    _optional("Abschlag", "instalment", cells.Number(2, most=10**6)),
-    _optional("IBAN", "iban", cells.Checked(iban.compact, validate_iban)),
-    _optional("Mandatsreferenz", "mandate", cells.Identifier(35)),
-    _optional("Mandatsdatum", "signed_on", cells.Day()),
-    _optional("Saldo", "balance", cells.Number(2, least=None, most=10**7)),
-    _optional("Abschläge gezahlt", "paid", cells.Number(2, most=10**7)),
+    optional("Zählerstand NT", "night_reading", cells.MeterState()),
+    optional("Wandlerfaktor", "factor", cells.Number(0, least=1, most=10000)),
+    optional("Jahresverbrauch", "annual_kwh", cells.Number(0)),
+    optional("Abschlag", "instalment", cells.Number(2, most=10**6)),
+    optional("IBAN", "iban", cells.Checked(iban.compact, validate_iban)),
+    optional("Mandatsreferenz", "mandate", cells.Identifier(35)),
+    optional("Mandatsdatum", "signed_on", cells.Day()),
+    optional("Saldo", "balance", cells.Number(2, least=None, most=10**7)),
+    optional("Abschläge gezahlt", "paid", cells.Number(2, most=10**7)),
 )
 TITLES = {column.name: column.title for column in COLUMNS}
-NAMES = ("first_name", "last_name", "company_name")
 
-_CUSTOMERS = batch.Lookup(Customer.objects.all, "number")
 _MANDATES = batch.Lookup(BankMandate.objects.all, "reference")
 _CONTRACTS = batch.Lookup(
     lambda: Contract.objects.select_related("customer"), "location__market_id"
 )
 
 
-def _address(row: Row) -> Site:
-    return Site(**_texts(row, Address.ADDRESS_FIELDS))
-
-
 def _expect(rows: Sequence[Row]) -> None:
-    for lookup, name in (
-        (_CUSTOMERS, "number"),
-        (USERS, "email"),
-        (_MANDATES, "mandate"),
-        (_CONTRACTS, "market_id"),
-    ):
+    customers.expect(rows)
+    for lookup, name in ((_MANDATES, "mandate"), (_CONTRACTS, "market_id")):
         lookup.fetch(row[name] for row in rows if row[name])
-    locations.expect((_address(row), row["meter_number"], row["market_id"]) for row in rows)
-
-
-def _texts(row: Row, names: tuple[str, ...]) -> dict[str, Any]:
-    return {name: row[name] or "" for name in names}
-
-
-def _customer(row: Row) -> Customer:
-    """Several rows can have one customer. Letters go to the address of the first."""
-    if known := _CUSTOMERS.first(row["number"]):
-        if any(
-            getattr(known, name).casefold() != text.casefold()
-            for name, text in _texts(row, NAMES).items()
-        ):
-            raise ValidationError(
-                {"number": _("This number belongs to a customer with another name.")}
-            )
-        return known
-    user = User.objects.for_outsider(row["email"], field="email") if row["email"] else None
-    given = {**_texts(row, (*NAMES, *Address.ADDRESS_FIELDS)), "number": row["number"]}
-    # An address on file is no consent to get bills and threats there.
-    given["delivery"] = row["delivery"] or Customer.Delivery.POST
-    if given["delivery"] == Customer.Delivery.ELECTRONIC and not user:
-        raise ValidationError({"email": _("Delivery by e-mail needs an address.")})
-    if not (given["last_name"] or given["company_name"]):
-        raise ValidationError({"last_name": _("A contract needs a surname or a firm.")})
-    return cases.new_customer(given, prefix="", user=user)
+    locations.expect(
+        (customers.site_of(row), row["meter_number"], row["market_id"]) for row in rows
+    )
 
 
 def _mandate(row: Row, contract: Contract) -> BankMandate | None:
@@ -146,7 +89,7 @@ def _mandate(row: Row, contract: Contract) -> BankMandate | None:
 
 def _location(row: Row) -> Location:
     location = locations.register_location(
-        address=_address(row),
+        address=customers.site_of(row),
         meter_number=row["meter_number"],
         market_id=row["market_id"],
         has_two_registers=row["night_reading"] is not None,
@@ -170,7 +113,7 @@ def _take_over(row: Row, company: Company, tariffs: dict[str, Tariff]) -> bool:
         raise ValidationError({"day": _("Billing cannot begin before the supply.")})
     if tariff.has_two_registers and row["night_reading"] is None:
         raise ValidationError({"night_reading": wording.explain(Reason("needs_two_registers"))})
-    customer, location = _customer(row), _location(row)
+    customer, location = customers.customer_of(row), _location(row)
     kwh = Decimal(use.TYPICAL_KWH[2]) if row["annual_kwh"] is None else row["annual_kwh"]
     contract = supply.take_over(
         company=company,
@@ -208,7 +151,7 @@ def import_contracts(content: bytes, actor: Actor, outcome: Outcome) -> None:
                 raise ValidationError({"market_id": _("Row {row} has it too.").format(row=first)})
             is_new = _take_over(row, company, tariffs)
             new += is_new
-            name = row["company_name"] or f"{row['first_name'] or ''} {row['last_name']}"
+            name = customers.name_of(row)
             status = _("new") if is_new else _("already there")
             outcome.lines.append(
                 (f"{row['number']} {name}", row["market_id"], row["tariff"], status)

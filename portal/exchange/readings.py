@@ -29,7 +29,7 @@ COLUMNS = (
     Column("Zählernummer", "meter", cells.Identifier(40)),
     Column("Datum", "day", cells.Day()),
     Column("Zählerstand", "reading", cells.MeterState()),
-    Column("Zählerstand NT", "night_reading", cells.MeterState(), required=False),
+    tables.optional("Zählerstand NT", "night_reading", cells.MeterState()),
 )
 TITLES = {column.name: column.title for column in COLUMNS}
 

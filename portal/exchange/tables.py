@@ -28,6 +28,10 @@ class Column:
     """Whether the column and its every cell must be there."""
 
 
+def optional(title: str, name: str, kind: Kind) -> Column:
+    return Column(title, name, kind, required=False)
+
+
 @dataclass(frozen=True)
 class Fault:
     text: str
@@ -151,7 +155,8 @@ def _read_row(
         row[column.name] = None
         if not (text := text_of(cell)):
             if column.required:
-                faults.append(Fault(_("This cell is empty."), number, column.title))
+                told = " ".join([_("This cell is empty."), column.kind.hint()]).strip()
+                faults.append(Fault(told, number, column.title))
             continue
         try:
             row[column.name] = column.kind.read(cell, habits)

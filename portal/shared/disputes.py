@@ -67,10 +67,19 @@ def meter_test_sections(case: MeterTest) -> list[Section]:
 
 
 def damage_sections(case: DamageClaim) -> list[Section]:
+    is_assessed = case.state in (case.State.ASSESSED, case.State.SETTLED)
+
+    def shown(kind: str) -> str:
+        claimed, proven = (
+            wording.euros(getattr(case, f"{which}_{kind}")) for which in ("claimed", "proven")
+        )
+        both = _("{claimed}, of which {proven} is proven").format(claimed=claimed, proven=proven)
+        return both if is_assessed else claimed
+
     amounts = (
-        Row(field_row(case, name).label, wording.euros(amount))
+        Row(field_row(case, name).label, shown(kind))
         for kind in case.KINDS
-        if (amount := getattr(case, name := f"claimed_{kind}"))
+        if getattr(case, name := f"claimed_{kind}")
     )
     return [
         section(

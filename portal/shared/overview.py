@@ -26,6 +26,7 @@ from portal.shared.particulars import particulars
 @dataclass(frozen=True)
 class Button:
     name: str
+    label: Any
     option: Option
     is_destructive: bool
     is_primary: bool
@@ -48,7 +49,12 @@ def buttons(dossier: Dossier, user: User) -> list[Button]:
     primary = next(chain(moving_on, onward), None)
     return [
         Button(
-            name, offered[name], action.form.is_destructive, name == primary, action.form.is_rare
+            name,
+            action.form.title_for(user, offered[name].step.label),
+            offered[name],
+            action.form.is_destructive,
+            name == primary,
+            action.form.is_rare,
         )
         for name, action in shown.items()
     ]

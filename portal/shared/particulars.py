@@ -136,6 +136,7 @@ def _commissioning(case: Commissioning) -> dict[str, Any]:
         ),
         "sections": commissioning_sheet.protocol_sections(case),
         "differences": commissioning_sheet.difference_lines(case.protocol),
+        "day_warnings": list(commissioning_sheet.day_warnings(case)),
         "conditions": case.conditions(clock.today()) if is_pending else [],
         "sent_back": is_pending and case.journal.filter(event="send_back").last(),
         "signatures": list(case.protocol.signatures.all()),

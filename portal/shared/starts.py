@@ -1,7 +1,7 @@
 """What people can do with a dossier that is no transition of it: mostly, begin a case."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from django.utils.translation import gettext_lazy as _
@@ -54,6 +54,7 @@ class Start:
     on: type[Dossier] | tuple[type[Dossier], ...] = Application
     on_account: bool = False
     """Offered on the page of the contract's account, and not on its own."""
+    done: Any = ""
 
 
 def _on_account(
@@ -88,6 +89,7 @@ STARTS = {
         commissioning_forms.OrderForm,
         orders.obstacles,
         is_primary=True,
+        done=_("The commissioning is ordered."),
     ),
     "construction": Start(
         _("Announce construction by a third party"),
@@ -95,6 +97,7 @@ STARTS = {
         constructions.announce,
         commissioning_forms.ConstructionForm,
         constructions.obstacles,
+        done=_("The construction is announced."),
     ),
     "defect": Start(
         _("Report a defect or demand an adaptation"),
@@ -146,6 +149,7 @@ STARTS = {
         meter_tests.request,
         dispute_forms.MeterTestForm,
         meter_tests.obstacles,
+        done=_("The test has been asked for."),
         on=Contract,
     ),
     "dependence": Start(
@@ -250,7 +254,7 @@ def possible(dossier: Dossier, user: User) -> dict[str, Start]:
         return {}
     capacity = capacity_of(user, dossier)
     return {
-        name: start
+        name: replace(start, label=start.form.title_for(user, start.label))
         for name, start in STARTS.items()
         if isinstance(dossier, start.on) and start.by & capacity
     }

@@ -70,6 +70,7 @@ def form_page(
 ) -> HttpResponse:
     page = {"dossier": form.dossier, "form": form, "forms": [form, *form.parts], "back": back}
     templates = [f"{folder}/steps/{name}.html", f"{folder}/step.html"]
+    title = form.title_for(form.actor, title)
     return TemplateResponse(request, templates, {**(context or {}), **page, "title": title})
 
 
@@ -98,6 +99,6 @@ def start_page(request: HttpRequest, dossier: Dossier, name: str, *, folder: str
         with errors_into(form):
             result = start.service(**as_subject(dossier), actor=user, **form.arguments())
             if not result.is_draft:
-                messages.success(request, gettext("Saved."))
+                messages.success(request, start.done or gettext("Saved."))
             return redirect(_page(result, request, start))
     return form_page(request, form, name, start.label, folder=folder, back=back, context=None)

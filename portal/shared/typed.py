@@ -19,6 +19,7 @@ UNITS: dict[str, Mapping[str, str]] = {
     "kWh": {"kwh": "1", "wh": "0.001", "mwh": "1000", "gwh": "1000000"},
     "m": {"m": "1", "meter": "1"},
     "mbar": {"mbar": "1", "bar": "1000"},
+    "%": {"%": "1", "prozent": "1"},
     "€": {"€": "1", "eur": "1", "euro": "1"},
 }
 
@@ -51,18 +52,23 @@ def parse_number(text: str, *, unit: str = "", places: int = 3) -> Decimal:
         is_decimal = marks[0] == formats.get_format("DECIMAL_SEPARATOR")
         has_three_places = Decimal("0.001") * factor >= Decimal(10) ** -places
         if is_decimal != has_three_places:
-            raise ambiguous(digits)
+            raise ambiguous(
+                digits, unit="" if match["unit"] else unit, is_whole=not places and factor == 1
+            )
     whole, fraction = digits.rsplit(marks[-1], 1) if is_decimal else (digits, "0")
     if (mark := next(iter(re.findall(r"[.,]", whole)), "")) and not is_grouped(whole, mark):
         raise unreadable
     return Decimal(f"{match['sign']}{re.sub(r'[.,]', '', whole) or 0}.{fraction}") * factor
 
 
-def ambiguous(digits: str) -> ValidationError:
-    message = _("“{typed}” can be read in two ways. Enter either {small} or {large}.")
+def ambiguous(digits: str, *, unit: str = "", is_whole: bool = False) -> ValidationError:
     small = Decimal(digits.replace(",", "."))
+    large, unit = int(small * 1000), unit and f"\u00a0{unit}"
+    if is_whole:
+        return ValidationError(_("If you mean {large}, enter it like that.").format(large=large))
+    message = _("“{typed}” can be read in two ways. Enter either {small} or {large}.")
     return ValidationError(
-        message.format(typed=digits, small=wording.number(small), large=int(small * 1000))
+        message.format(typed=digits, small=wording.number(small) + unit, large=f"{large}{unit}")
     )
 
 
@@ -74,16 +80,20 @@ _DAY_FORMS = (
 
 
 def parse_day(text: str, *, is_birthday: bool = False) -> date:
+    day = unchecked_day(text, is_past=is_birthday)
+    (validate_birthday if is_birthday else validate_day)(day)
+    return day
+
+
+def unchecked_day(text: str, *, is_past: bool = False) -> date:
     """Read "1.2.27", "01.02.2027", "01022027" or "2027-02-01". The day comes before the month."""
     match = next(filter(None, (form.fullmatch(text.strip()) for form in _DAY_FORMS)), None)
     if match is None:
         raise ValidationError(_("Enter day, month and year, such as 1.2.2027."))
     year = int(match["year"])
     if len(match["year"]) == 2:
-        year += 1900 if year >= (clock.today().year % 100 if is_birthday else 70) else 2000
+        year += 1900 if year > (clock.today().year % 100 if is_past else 69) else 2000
     try:
-        day = date(year, int(match["month"]), int(match["day"]))
+        return date(year, int(match["month"]), int(match["day"]))
     except ValueError:
         raise ValidationError(_("There is no such day. Check day and month.")) from None
-    (validate_birthday if is_birthday else validate_day)(day)
-    return day

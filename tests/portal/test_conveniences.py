@@ -97,3 +97,23 @@ def test_a_slipped_comma_in_a_price_is_pointed_out():
 
     assert [each.code for each in law.leaps(price("14.9"), price("149"))] == ["price_leap"]
     assert not list(law.leaps(price("14.9"), price("17.9")))
+
+
+def test_the_meter_of_the_old_flat_is_not_taken_for_the_new_one(monday, customer, signed_in):
+    old, browser = households.supplied().location.meter.number, signed_in(customer)
+    meter_page = submit(
+        browser,
+        reverse("supply_begin"),
+        **{f"site-{k}": v for k, v in address("Neuer Weg 3").items()},
+    ).url
+    given = {"meter-meter_number": old, "meter-starts_on": "1.2.2027"}
+    assert "Ihr Zähler an der Anschrift Lindenallee 8" in submit(browser, meter_page, **given).text
+    assert submit(browser, meter_page, **given | {"meter-meter_number": "4711"}).status_code == 302
+
+
+def test_a_clerk_records_what_a_customer_does(monday, customer, seller, signed_in):
+    home = households.supplied()
+    assert "Auszug melden" in signed_in(customer).get(home.get_absolute_url()).text
+    desk, url = signed_in(seller), f"/admin/dossier/{home.reference}/"
+    assert "Auszug erfassen" in desk.get(url).text
+    assert "Tag der Schlüsselübergabe" in desk.get(f"{url}step/move_out/").text

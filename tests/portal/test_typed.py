@@ -42,9 +42,12 @@ def test_money_as_people_type_it(typed, euros):
 
 
 def test_an_ambiguous_number_is_asked_about():
-    with pytest.raises(ValidationError, match="entweder 1,2 oder 1200"):
+    with pytest.raises(ValidationError, match=r"entweder 1,2.+kWp oder 1200.+kWp"):
         parse_number("1.200", unit="kWp")
-    with translation.override("en"), pytest.raises(ValidationError, match=r"either 1\.2 or 1200"):
+    with (
+        translation.override("en"),
+        pytest.raises(ValidationError, match=r"either 1\.2.kWp or 1200"),
+    ):
         parse_number("1,200", unit="kWp")
 
 

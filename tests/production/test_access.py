@@ -70,7 +70,7 @@ WHO_MAY_OPEN = {
     ),
     **dict.fromkeys(("billing/", "prices/tariff/"), frozenset({SUPPLY, BOOKS})),
     **dict.fromkeys(
-        ("bank/", "sepa/", "datev/", "arrears/baserate/", "payments/accounts/"), frozenset({BOOKS})
+        ("bank/", "sepa/", "datev/", "base-rates/", "payments/accounts/"), frozenset({BOOKS})
     ),
     **dict.fromkeys(
         ("status/", "parties/utility/", "parties/company/", "parties/user/"), frozenset()

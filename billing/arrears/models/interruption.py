@@ -83,6 +83,7 @@ class Interruption(Case):
 
     reference_prefix = "SP"
     billable = True
+    events = {**Case.events, "supplier_owes": _("To be invoiced to the supplier")}
 
     contract = models.ForeignKey(
         Contract, models.PROTECT, null=True, blank=True, related_name="interruptions"

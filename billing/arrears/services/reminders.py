@@ -1,6 +1,5 @@
 """Reminders: the sweep proposes them, and staff release them."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
@@ -8,7 +7,7 @@ from decimal import Decimal
 from django.db.models import Exists, OuterRef, QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from billing.arrears import letters
+from billing.arrears import facts, letters
 from billing.arrears.models import BaseRate, Dunning, Interruption, Security
 from billing.law import interest as law
 from billing.ledger import services as ledger
@@ -19,7 +18,6 @@ from contracts.agreements.models import Contract
 from contracts.law import periods
 from contracts.law.calendar import DAY
 from contracts.law.money import ZERO
-from contracts.law.reasons import Reason
 from contracts.parties.actors import SYSTEM, Actor
 from contracts.parties.models import Utility
 from contracts.prices.models import Fee
@@ -53,21 +51,6 @@ class Reminder:
         return sum(self.interest.values(), ZERO)
 
 
-def warnings() -> Iterator[Reason]:
-    if (day := law.half_year_of(clock.today())) not in BaseRate.table():
-        yield Reason("base_rate_missing", {"day": day}, "§ 247 BGB")
-
-
-def _really_due(claim: Entry) -> date:
-    """An invoice that lay in the print batch is due that much later than it says."""
-    invoice = getattr(claim, "invoice", None) if claim.kind == Entry.Kind.INVOICE else None
-    if invoice and (received_on := notices.receipt_by_post(invoice.document)):
-        return max(
-            claim.due_on, periods.due("payment_due", received_on, claim.contract.calendar).day
-        )
-    return claim.due_on
-
-
 def _interest(claim: Entry, payable: Decimal, points: int, rates: law.Rates) -> Decimal:
     """Through today, less what has been charged. None runs while payment is put off."""
     today = clock.today()
@@ -75,7 +58,7 @@ def _interest(claim: Entry, payable: Decimal, points: int, rates: law.Rates) -> 
         each for each in claim.marks.all() if each.kind == Mark.Kind.DEFERRED or each.defers_payment
     )
     ends = (min(filter(None, (each.lifted_on, each.until, today))) for each in marks)
-    after = max(_really_due(claim), law.FIRST_DAY, *ends)
+    after = max(facts.really_due(claim), law.FIRST_DAY, *ends)
     paid = [
         (amount, after, min(credit.day, today))
         for (_claim, credit), amount in ledger.allocations(claim).items()
@@ -90,12 +73,12 @@ def prepare(contract: Contract) -> Reminder | None:
     """Stores nothing. Costs alone get no reminder, or each would bring on the next."""
     today = clock.today()
     ours_to_collect = debits.collectable(contract, today)
-    items = [item for item in ledger.overdue(contract, today) if item.entry not in ours_to_collect]
+    items = [item for item in facts.overdue(contract, today) if item.entry not in ours_to_collect]
     claims = {item.entry: part for item in items if (part := item.payable(today))}
     debts = {entry: part for entry, part in claims.items() if entry.kind not in SIDE_CLAIMS}
     before = today - timedelta(days=Utility.current().reminder_days)
     is_late = any(
-        item.entry in debts and item.payable(before) and _really_due(item.entry) < before
+        item.entry in debts and item.payable(before) and facts.really_due(item.entry) < before
         for item in items
     )
     if not is_late or contract.interruptions.exclude(state__in=Interruption.OVER).exists():

@@ -11,13 +11,13 @@ from billing.invoices.services import charges
 from billing.ledger import services as ledger
 from billing.ledger.models import Entry
 from billing.payments.services import counter
-from contracts import clock
+from contracts import clock, wording
 from contracts.law.money import ZERO
 from contracts.parties.actors import SYSTEM, Actor
 from contracts.prices.models import Fee
-from contracts.records import deadlines, notices
+from contracts.records import deadlines, documents, notices
 from contracts.records.models import DeadlineKind, Party
-from contracts.records.transitions import moving, options, take
+from contracts.records.transitions import moving, options, record, take
 
 RESTORE = DeadlineKind("restore", _("Restore the supply"), Party.UTILITY)
 TEXTS = {
@@ -26,6 +26,15 @@ TEXTS = {
     Fee.Code.COLLECTION_VISIT: "Kosten des Inkassos vor Ort",
     Fee.Code.RESTORATION: "Wiederherstellung der Versorgung",
 }
+
+
+def _note_for_supplier(case: Interruption, code: Fee.Code, net: Decimal, actor: Actor) -> None:
+    """Suppliers have no account here, so it is left for whoever bills their use of the grid."""
+    with documents.in_german():
+        note = f"{case.supplier}: {TEXTS[code]}, {wording.euros(net)} netto"
+    today = case.journal.filter(event="supplier_owes", at__date=clock.today())
+    if not today.filter(note=note).exists():
+        record(case, "supplier_owes", actor=actor, note=note, internal=True)
 
 
 def _charge(
@@ -39,7 +48,10 @@ def _charge(
     fee = Fee.objects.valid_on(clock.today()).get(code)
     flat = fee.net if fee else ZERO
     net = flat if cost is None else cost if after_hours else min(cost, flat)
-    if case.contract is None or net <= 0:
+    if net <= 0:
+        return ZERO
+    if case.contract is None:
+        _note_for_supplier(case, code, net, actor)
         return ZERO
     with ledger.account(case.contract, actor=actor) as contract:
         if code in Fee.DAMAGES:

@@ -107,7 +107,7 @@ def yearly_fee_lines(code: str, first: date, last: date) -> Iterator[Line]:
         first = end + DAY
 
 
-def _extras(contract: Contract, first: date, last: date) -> Iterator[Line]:
+def _extras(contract: Contract, first: date, last: date, *, was_final: bool) -> Iterator[Line]:
     for code, since in (
         (Fee.Code.TARIFF_SWITCH, contract.supply.tariff_switch_since),
         (Fee.Code.TRANSFORMER_SET, contract.supply.transformer_set_since),
@@ -115,7 +115,7 @@ def _extras(contract: Contract, first: date, last: date) -> Iterator[Line]:
         if since and since <= last:
             yield from yearly_fee_lines(code, max(first, since), last)
     is_extra = last not in (contract.ends_on, law.period_end(last, Supply.Period.YEAR))
-    if is_extra and (fee := _fees_on(last).get(Fee.Code.EXTRA_BILL)):
+    if is_extra and not was_final and (fee := _fees_on(last).get(Fee.Code.EXTRA_BILL)):
         yield Line("Zusätzliche Rechnung auf Wunsch", fee.net, fee.vat_rate(last))
 
 
@@ -179,11 +179,12 @@ def prepare(
     proposed = instalment
     if old and Decimal(old.facts["instalment"]) != supply.instalment:  # somebody has chosen another
         instalment = supply.instalment
+    was_final = bool(old and old.facts["was_final"])  # so nobody has asked for it
     states = [state for span in measure.spans for state in (span.start, span.end)]
     with documents.in_german():
         invoice = Invoice.draft(
             contract,
-            [*map(_line, bill.lines), *_extras(contract, first, last)],
+            [*map(_line, bill.lines), *_extras(contract, first, last, was_final=was_final)],
             deductions,
             kind=Invoice.Kind.FINAL if is_final else Invoice.Kind.PERIODIC,
             first_day=first,
@@ -196,6 +197,7 @@ def prepare(
             facts={
                 "spans": [span.stored() for span in measure.spans],
                 "annual_kwh": annual_kwh,
+                "was_final": is_final or was_final,
                 "has_doubled": charges.has_doubled(
                     sum(measure.kwh.values(), Decimal(0)), measure.usual(first, last)
                 ),

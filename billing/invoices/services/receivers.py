@@ -23,6 +23,7 @@ from contracts.parties.actors import SYSTEM
 from contracts.prices.models import Fee
 from contracts.records import deadlines, documents
 from contracts.records.errors import ConflictError
+from contracts.supply.services.payment import first_instalment_day
 from contracts.supply.services.readings import ON_READ
 
 Kind = Invoice.Kind
@@ -92,7 +93,22 @@ def _ended(contract: Contract) -> None:
             instalments.void(instalments.unclosed(contract, None, None))
 
 
+def _run_again(contract: Contract) -> None:
+    """A final bill stays, as one for its period. No instalment is booked for the time between."""
+    supply = contract.supply
+    supply.is_running = True
+    supply.next_instalment_on = first_instalment_day(contract, supply.next_instalment_on)
+    supply.save()
+    deadlines.drop(contract, runs.FINAL_BILL)
+
+
 def _end_moved(contract: Contract) -> None:
+    if (
+        contract.is_supply
+        and contract.state in Contract.IN_FORCE
+        and not contract.supply.is_running
+    ):
+        _run_again(contract)
     if not (contract.is_supply and contract.ends_on):
         return
     if contract.ends_on < contract.supply.billed_until and contract.invoices.for_energy().exists():

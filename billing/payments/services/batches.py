@@ -4,9 +4,11 @@ from datetime import date
 from typing import Any
 
 from django.db import transaction
+from django.db.models import Exists, OuterRef, QuerySet
 
 from billing.ledger import services as ledger
 from billing.payments.models import Batch, Order, Payee
+from contracts import clock
 from contracts.law.reasons import Reason
 from contracts.parties.actors import SYSTEM, Actor, account_of, keeps_accounts
 from contracts.parties.models import Company
@@ -46,6 +48,17 @@ def finish(batch: Batch) -> Batch | None:
         return batch
     batch.delete()
     return None
+
+
+def note_fetched(*, batch: Batch, actor: Actor) -> None:
+    require_accountant(actor)
+    Batch.objects.filter(pk=batch.pk, fetched_at=None).update(fetched_at=clock.now())
+
+
+def unfetched() -> QuerySet[Batch]:
+    """Their payments are booked, but the bank cannot know of them."""
+    waiting = Order.objects.filter(batch=OuterRef("pk"), state=Order.State.SENT)
+    return Batch.objects.filter(Exists(waiting), fetched_at=None)
 
 
 def take_back(order: Order, state: str, text: str, *, actor: Actor, **fields: Any) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
 
-from django.db.models import Exists, F, OuterRef, QuerySet
+from django.db.models import Exists, F, Min, OuterRef, QuerySet
 
 from billing.invoices.services.issuing import mandate_of
 from billing.law import banking
@@ -14,7 +14,7 @@ from billing.ledger.models import Entry, OpenItem
 from billing.payments.models import Batch, Order
 from billing.payments.services import batches
 from contracts import clock
-from contracts.agreements.models import Contract
+from contracts.agreements.models import Contract, Supply
 from contracts.law.calendar import DAY, add_months
 from contracts.law.money import ZERO
 from contracts.parties.actors import Actor
@@ -107,6 +107,21 @@ def preview(company: Company, until: date | None = None) -> Iterator[Debit]:
     ):
         if debit := _debit(contract, until, notice):
             yield debit
+
+
+def next_due_on(company: Company) -> date | None:
+    """Of what lies beyond today's file."""
+    until = _terms(None)[0]
+    own = {"contract__company": company, "contract__mandate__company": company}
+    booked = OpenItem.objects.filter(amount__gt=0, entry__due_on__gt=until, **own)
+    coming = Supply.objects.filter(
+        is_running=True, instalment__gt=0, next_instalment_on__gt=until, **own
+    )
+    days = (
+        booked.aggregate(day=Min("entry__due_on")),
+        coming.exclude(period_months=Supply.Period.MONTH).aggregate(day=Min("next_instalment_on")),
+    )
+    return min((each["day"] for each in days if each["day"]), default=None)
 
 
 def _order(batch: Batch, debit: Debit, actor: Actor) -> None:

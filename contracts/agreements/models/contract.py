@@ -300,8 +300,8 @@ class Contract(Upkeep, Agreed):
         done=_("Interrupted"),
         guards=[guards.is_connected],
     )
-    def interrupt(self) -> None:
-        self.interrupted_on = clock.today()
+    def interrupt(self, *, day: date | None = None) -> None:
+        self.interrupted_on = day or clock.today()
 
     @step(
         {State.INTERRUPTED: State.ACTIVE, **staying(State.UNDER_NOTICE)},
@@ -365,11 +365,13 @@ class Contract(Upkeep, Agreed):
         self._end_on(day, ending)
 
     @step(
-        {State.UNDER_NOTICE: (State.CONCLUDED, State.ACTIVE, State.INTERRUPTED)},
+        dict.fromkeys(
+            (State.UNDER_NOTICE, State.ENDED), (State.CONCLUDED, State.ACTIVE, State.INTERRUPTED)
+        ),
         by=By.CLERK | By.SYSTEM,
-        label=_("Take the notice back"),
-        done=_("Notice taken back"),
-        guards=[guards.has_no_successor],
+        label=_("Take the end back"),
+        done=_("End taken back: the contract runs on"),
+        guards=[guards.end_can_be_undone, guards.has_no_successor],
     )
     def revoke_notice(self) -> str:
         self.ends_on, self.ending = self.agreed_end, ""

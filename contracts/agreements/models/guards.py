@@ -8,7 +8,7 @@ from contracts import batch, clock
 from contracts.cases.models import Landowner
 from contracts.cases.models.application import REFUSED, WITHDRAWN
 from contracts.law import lifecycle
-from contracts.law.calendar import DAY
+from contracts.law.calendar import DAY, add_months
 from contracts.law.reasons import Reason
 from contracts.records import notices
 from contracts.records.steps import NOT_APPLICABLE, only_if
@@ -110,6 +110,15 @@ end_can_be_moved = only_if(lambda c: c.is_ongoing and (c.is_supply or c.state in
 def would_end_earlier(contract: "Contract", today: date) -> Iterator[Reason]:
     if contract.ends_on and contract.ends_on <= contract.earliest_end(today).day:
         yield NOT_APPLICABLE
+
+
+def end_can_be_undone(contract: "Contract", today: date) -> Iterator[Reason]:
+    """A supply that has ended by mistake, such as for a newcomer with the wrong meter number."""
+    if contract.state not in contract.IN_FORCE:
+        is_recent = (contract.ends_on or date.min) >= add_months(today, -12)
+        is_cut_short = contract.ending and (contract.agreed_end or today) >= today
+        if not (contract.is_supply and is_recent and is_cut_short):
+            yield NOT_APPLICABLE
 
 
 def has_no_successor(contract: "Contract", today: date) -> Iterator[Reason]:

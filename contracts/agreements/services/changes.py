@@ -161,7 +161,9 @@ def _is_in_time(change: Change, contract: Contract, posted_on: date | None = Non
 def _last_day_to_post(change: Change, contract: Contract) -> date:
     days = [clock.today() + n * DAY for n in range(1, (change.effective_on - clock.today()).days)]
     in_time = bisect_left(days, True, key=lambda day: not _is_in_time(change, contract, day))
-    return clock.today() + in_time * DAY
+    last = clock.today() + in_time * DAY
+    with_post = contract.calendar.add_working_days(last + DAY, -1, saturdays=True)
+    return max(with_post, clock.today())
 
 
 def _release_those_told_late(letters: QuerySet[Document]) -> None:

@@ -100,7 +100,9 @@ def revoke_notice(*, contract: Contract, actor: Actor, note: str = "") -> Contra
             state=Contract.State.UNDER_NOTICE, ending=Contract.Ending.AGREEMENT, ends_on=last_day
         ):
             revoke_notice(contract=use, actor=SYSTEM)
-        return running.keep_end(resumed)
+        if resumed.is_supply:  # it may have ended before it began
+            running.activate(contract=resumed)
+        return running.keep_end(resumed.reloaded())
 
 
 def withdraw(*, contract: Contract, actor: Actor, note: str = "") -> Contract:
@@ -142,5 +144,7 @@ def _reinstate_replaced(withdrawn: Contract) -> None:
             running.keep_end(reinstated)
     if withdrawn.is_supply and (earlier_supply := withdrawn.replaces):
         going_on = options(earlier_supply, SYSTEM).get("revoke_notice")
-        if going_on and going_on.is_open and earlier_supply.notice_received_on is None:
+        is_running = earlier_supply.state in Contract.IN_FORCE  # or else basic supply follows
+        is_unnoticed = is_running and earlier_supply.notice_received_on is None
+        if going_on and going_on.is_open and is_unnoticed:
             revoke_notice(contract=earlier_supply, actor=SYSTEM)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import date, timedelta
-from typing import Any
+from typing import Any, cast
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
@@ -28,9 +28,10 @@ from contracts.records.transitions import moving, record, take
 
 
 def _expire(deadline: Deadline) -> None:
-    with moving(deadline.dossier, "expire", actor=SYSTEM) as contract:
+    with moving(cast(Contract, deadline.dossier), "expire", actor=SYSTEM) as contract:
         deadlines.drop(contract, OFFER)
         notices.notify(contract, "offer_expired")
+        running.tell_origin(contract)
 
 
 OFFER = DeadlineKind("offer", _("Accept or decline the offer"), Party.CUSTOMER, _expire)
@@ -146,6 +147,7 @@ def decline(*, contract: Contract, actor: Actor, note: str = "") -> Contract:
     with moving(contract, "decline", actor=actor, note=note) as declined:
         deadlines.meet(declined, OFFER)
         notices.notify(declined, "offer_declined")
+        running.tell_origin(declined)
         return declined
 
 

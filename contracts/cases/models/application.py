@@ -15,7 +15,7 @@ from contracts.records.models import DRAFT
 from contracts.records.steps import By, staying, step, steps_of
 
 SUBMITTED, WAITING, APPROVED = "submitted", "waiting", "approved"
-OFFERED, CONFIRMED = "offered", "confirmed"
+OFFERED, LAPSED, CONFIRMED = "offered", "lapsed", "confirmed"
 REFUSED, WITHDRAWN = "refused", "withdrawn"
 UNDECIDED = (SUBMITTED, WAITING)
 
@@ -180,7 +180,7 @@ class Application(Case):
     def refuse(self) -> None: ...
 
     @step(
-        dict.fromkeys((*UNDECIDED, APPROVED, OFFERED, CONFIRMED), WITHDRAWN),
+        dict.fromkeys((*UNDECIDED, APPROVED, OFFERED, LAPSED, CONFIRMED), WITHDRAWN),
         by=By.CUSTOMER | By.CLERK,
         label=_("Withdraw application"),
         done=_("Application withdrawn"),

@@ -1,4 +1,4 @@
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 
 from django.db import models
@@ -16,13 +16,7 @@ def may_disconnect(defect: "Defect", today: date) -> Iterator[Reason]:
     if defect.disconnected_on:
         yield NOT_APPLICABLE
     else:
-        yield from law.disconnection_obstacles(
-            severity=defect.severity,
-            is_adaptation=defect.is_adaptation,
-            is_plant=defect.is_plant,
-            due_on=defect.due_on,
-            today=today,
-        )
+        yield from defect.disconnection_obstacles(today)
 
 
 class Defect(FollowUp):
@@ -30,6 +24,7 @@ class Defect(FollowUp):
 
     class State(models.TextChoices):
         OPEN = "open", _("Open")
+        DISCONNECTED = "disconnected", _("Disconnected from the grid")
         REPORTED = "reported", _("Reported as remedied")
         DONE = "done", _("Remedied")
 
@@ -84,8 +79,17 @@ class Defect(FollowUp):
     def upload_items(self) -> tuple[str, ...]:
         return (Item.PHOTO, Item.OTHER)
 
+    def disconnection_obstacles(self, day: date) -> Iterable[Reason]:
+        return law.disconnection_obstacles(
+            severity=self.severity,
+            is_adaptation=self.is_adaptation,
+            is_plant=self.is_plant,
+            due_on=self.due_on,
+            today=day,
+        )
+
     @step(
-        {State.OPEN: State.REPORTED},
+        dict.fromkeys((State.OPEN, State.DISCONNECTED), State.REPORTED),
         by=By.APPLICANT | By.CLERK,
         label=_("Report as remedied"),
         done=_("Reported as remedied"),
@@ -93,7 +97,7 @@ class Defect(FollowUp):
     def report_remedy(self) -> None: ...
 
     @step(
-        dict.fromkeys((State.OPEN, State.REPORTED), State.DONE),
+        dict.fromkeys((State.OPEN, State.DISCONNECTED, State.REPORTED), State.DONE),
         by=By.CLERK,
         label=_("Re-inspection passed"),
         done=_("Re-inspection passed"),
@@ -101,15 +105,16 @@ class Defect(FollowUp):
     def pass_inspection(self) -> None: ...
 
     @step(
-        {State.REPORTED: State.OPEN},
+        {State.REPORTED: (State.OPEN, State.DISCONNECTED)},
         by=By.CLERK,
         label=_("Re-inspection failed"),
         done=_("Re-inspection failed"),
     )
-    def fail_inspection(self) -> None: ...
+    def fail_inspection(self) -> str:
+        return self.State.DISCONNECTED if self.disconnected_on else self.State.OPEN
 
     @step(
-        staying(State.OPEN, State.REPORTED),
+        {State.OPEN: State.DISCONNECTED, **staying(State.REPORTED)},
         by=By.CLERK,
         label=_("Record the disconnection"),
         done=_("Disconnected from the grid"),

@@ -1,10 +1,11 @@
 """Defects and demands for adaptation, up to disconnection and reconnection."""
 
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, timedelta
 from typing import Any, cast
 
 from django.core.exceptions import ValidationError
+from django.utils.timezone import localdate
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -19,6 +20,7 @@ from contracts.law import commissioning as law
 from contracts.law import periods
 from contracts.law.reasons import Reason
 from contracts.parties.actors import SYSTEM, Actor
+from contracts.parties.validators import require_not_future
 from contracts.records import deadlines, notices
 from contracts.records.errors import ConflictError, refuse_input
 from contracts.records.models import Deadline, DeadlineKind, Party
@@ -31,11 +33,12 @@ def _note_overdue(deadline: Deadline) -> None:
     notices.notify(deadline.dossier, "commissioning_reminder", {"deadline": deadline})
 
 
-REMEDY = DeadlineKind("remedy", _("Have it put right and tell us"), Party.CUSTOMER, _note_overdue)
+REMEDY = DeadlineKind("remedy", _("Put it right and tell us"), Party.CUSTOMER, _note_overdue)
 INSPECT = DeadlineKind("reinspect", _("Inspect again"), Party.UTILITY)
 DISCONNECT = DeadlineKind("disconnect", _("Disconnect at once: danger to life"), Party.UTILITY)
 
 BY = By.CLERK
+ENTERED_LATE = timedelta(weeks=2)
 
 
 def _applied_for(dossier: Application | Contract) -> Application | Contract:
@@ -134,13 +137,19 @@ def fail_inspection(*, case: Defect, actor: Actor, explanation: str) -> Defect:
         return case
 
 
-def disconnect(*, case: Defect, actor: Actor, note: str = "") -> Defect:
-    with moving(case, "disconnect", actor=actor, note=note, day=clock.today()) as case:
+def disconnect(*, case: Defect, actor: Actor, day: date | None = None, note: str = "") -> Defect:
+    """Where there is danger, the fitter may have done it before the defect was entered."""
+    day = day or clock.today()
+    with moving(case, "disconnect", actor=actor, note=note, day=day) as case:
+        require_not_future(day, "day")
+        refuse_input("day", case.disconnection_obstacles(day))
+        if day < (first := localdate(case.created_at) - ENTERED_LATE):
+            refuse_input("day", [Reason("too_early", {"first": first})])
         deadlines.meet(case, DISCONNECT)
         contract = case.present_contract
         running = (Contract.State.ACTIVE, Contract.State.UNDER_NOTICE)
         if contract and contract.state in running and not contract.interrupted_on:
-            take(contract, "interrupt", actor=SYSTEM, note=case.reference)
+            take(contract, "interrupt", actor=SYSTEM, note=case.reference, day=day)
         notices.notify(case, "defect_disconnected", keep_as="disconnection")
         return case
 

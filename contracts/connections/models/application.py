@@ -19,7 +19,7 @@ from contracts.prices.models import ConnectionPriceSheet
 from contracts.records.models import DRAFT
 from contracts.records.steps import NOT_APPLICABLE, By, staying, step
 
-OFFERED = states.OFFERED
+OFFERED, LAPSED = states.OFFERED, states.LAPSED
 ORDERED, SCHEDULED, BUILT, READY = "ordered", "scheduled", "built", "ready"
 
 
@@ -46,6 +46,7 @@ class ConnectionApplication(Application):
         SUBMITTED = states.SUBMITTED, _("Being checked")
         WAITING = states.WAITING, _("Items requested")
         OFFERED = OFFERED, _("Offered")
+        LAPSED = LAPSED, _("Offer not accepted")
         ORDERED = ORDERED, _("Ordered")
         SCHEDULED = SCHEDULED, _("Scheduled")
         BUILT = BUILT, _("Work done")
@@ -126,7 +127,10 @@ class ConnectionApplication(Application):
         return Reason("users_above_capacity", figures) if total > capacity else None
 
     @step(
-        {states.SUBMITTED: states.WAITING, **staying(states.WAITING, OFFERED, ORDERED, SCHEDULED)},
+        {
+            states.SUBMITTED: states.WAITING,
+            **staying(states.WAITING, OFFERED, LAPSED, ORDERED, SCHEDULED),
+        },
         by=By.CLERK,
         label=_("Ask for missing items"),
         done=_("Missing items requested"),
@@ -152,7 +156,7 @@ class ConnectionApplication(Application):
     def offer(self) -> None: ...
 
     @step(
-        staying(OFFERED),
+        dict.fromkeys((OFFERED, LAPSED), OFFERED),
         by=By.CLERK,
         label=_("Revise the offer"),
         done=_("New offer made"),
@@ -160,7 +164,14 @@ class ConnectionApplication(Application):
     )
     def revise_offer(self) -> None: ...
 
-    @step({OFFERED: ORDERED}, by=By.SYSTEM, done=_("Work ordered"))
+    @step({OFFERED: LAPSED}, by=By.SYSTEM, done=_("Offer not accepted"))
+    def lapse(self) -> None: ...
+
+    @step(
+        dict.fromkeys((OFFERED, LAPSED), ORDERED),  # a signed paper may have come in time
+        by=By.SYSTEM,
+        done=_("Work ordered"),
+    )
     def order(self) -> None: ...
 
     @step(

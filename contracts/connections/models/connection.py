@@ -104,6 +104,8 @@ class Connection(models.Model):
             errors["subject"] = _("A building-site connection exists only for electricity.")
         if self.wanted_on and self.needed_until and self.needed_until <= self.wanted_on:
             errors["needed_until"] = _("Choose a day after the preferred day.")
+        if self.pressure_level == self.Pressure.MEDIUM and (self.pressure_mbar or 0) > 1000:
+            errors["pressure_mbar"] = _("More than 1,000 mbar needs the high-pressure grid.")
         if errors:
             raise ValidationError(errors)
 

@@ -27,7 +27,7 @@ from contracts.parties.actors import SYSTEM, Actor
 from contracts.parties.models import Customer, User
 from contracts.records import deadlines, documents, notices
 from contracts.records.models import DeadlineKind, Party
-from contracts.records.transitions import moving
+from contracts.records.transitions import moving, take
 
 SCHEDULE = DeadlineKind("schedule", _("Set the day of construction"), Party.UTILITY)
 BUILD = DeadlineKind("build", _("Carry out the work"), Party.UTILITY)
@@ -48,6 +48,8 @@ def follow_contract(application: ConnectionApplication) -> None:
                 _end_uses(contract)
             for user in case.users.all():
                 _offer_use(case, contract, user)
+    elif application.state == State.OFFERED:
+        take(application, "lapse", actor=SYSTEM)
     elif application.state in (State.ORDERED, State.SCHEDULED, State.BUILT, State.READY):
         with moving(application, "cancel", actor=SYSTEM) as case:
             cases.close(case)

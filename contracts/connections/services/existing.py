@@ -6,20 +6,29 @@ from decimal import Decimal
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
+from contracts import batch
 from contracts.agreements import services as agreements
 from contracts.agreements.models import Contract
 from contracts.cases import services as cases
 from contracts.law import lifecycle
 from contracts.law.identifiers import folded
 from contracts.law.reasons import Reason
-from contracts.parties.actors import Actor
+from contracts.parties.actors import Actor, account_of
 from contracts.parties.models import Company, Customer, Division, Site
 from contracts.parties.validators import require_not_future
+from contracts.records import documents
 from contracts.records.errors import ConflictError, require_grid_clerk
 
 FAMILIES = (lifecycle.LOW_VOLTAGE, lifecycle.GAS, lifecycle.FEED_IN)
+
+_OWNERS = {"family__in": FAMILIES, "main": None, "is_ongoing": True}
+AT_ADDRESS = batch.Lookup(
+    lambda: Contract.objects.filter(**_OWNERS).select_related("customer", "site"),
+    "site__address_key",
+)
 
 
 def _known(typed: Customer, number: str) -> Customer:
@@ -30,6 +39,58 @@ def _known(typed: Customer, number: str) -> Customer:
         raise ValidationError({"customer_number": _("No customer of this name has this number.")})
     typed.delete()
     return known
+
+
+def at(site: Site, family: str) -> list[Contract]:
+    """All that were ever concluded there. A field without a house number has no address key."""
+    there: QuerySet[Contract] | list[Contract] = (
+        AT_ADDRESS.of(site.key)
+        if site.key
+        else Contract.objects.filter(
+            **_OWNERS, **{f"site__{name}": part for name, part in site.address_parts.items()}
+        )
+    )
+    return [each for each in there if each.family == family and each.concluded_on]
+
+
+def is_same(contract: Contract, *, name: str, starts_on: date, capacity_kw: Decimal) -> bool:
+    """An owner can have two plants of one size, so for those the day counts too."""
+    is_that_day = contract.family != lifecycle.FEED_IN or contract.starts_on == starts_on
+    is_theirs = folded(contract.customer.name) == folded(name)
+    return is_theirs and is_that_day and contract.capacity_kw == capacity_kw
+
+
+def take_over(
+    *,
+    actor: Actor,
+    company: Company | None,
+    customer: Customer,
+    site: Site,
+    family: str,
+    starts_on: date,
+    capacity_kw: Decimal,
+) -> Contract:
+    """It is in service from the start, on today's terms. Nobody is written to."""
+    require_not_future(starts_on, "starts_on")
+    if company is None:
+        raise ConflictError(Reason("no_company"))
+    with documents.in_german():
+        note = _("Entered from the earlier records")
+    contract = agreements.conclude_by_law(
+        note=f"{note} ({actor})" if account_of(actor) else note,
+        division=Division.GRID,
+        company=company,
+        customer=customer,
+        site=site,
+        family=family,
+        starts_on=starts_on,
+        capacity_kw=capacity_kw,
+        is_withdrawable=False,
+    )
+    contract.concluded_on = starts_on
+    batch.save(contract, "concluded_on")
+    agreements.activate(contract=contract)
+    return contract.reloaded()
 
 
 @transaction.atomic
@@ -43,37 +104,26 @@ def enter_existing(
     capacity_kw: Decimal,
     customer_number: str = "",
 ) -> Contract:
-    """It is in service from the start, on today's terms. Nobody is written to."""
     require_grid_clerk(actor)
     if family not in FAMILIES:
         raise ValidationError({"family": _("Choose one of the answers.")})
-    require_not_future(starts_on, "starts_on")
-    if (company := Company.objects.serving(Division.GRID)) is None:
-        raise ConflictError(Reason("no_company"))
     Company.objects.wait_for_turn()  # a double click
     parties = cases.new_parties(actor, operator=operator, site=site)
-    customer: Customer = parties["customer"]
+    customer, place = parties["customer"], parties["site"]
     if customer_number:
-        customer = parties["customer"] = _known(customer, customer_number)
-    there = Contract.objects.filter(
-        family=family, state__in=Contract.IN_FORCE, site__in=Site.objects.at(parties["site"])
-    )
-    names = ("first_name", "last_name", "company_name")
-    own = {f"customer__{name}__iexact": getattr(customer, name) for name in names}
-    if same := there.filter(**own, capacity_kw=capacity_kw).first():
-        raise ConflictError(Reason("contract_exists", {"reference": same.reference}))
+        customer = _known(customer, customer_number)
+    for other in at(place, family):
+        if other.state in Contract.IN_FORCE and is_same(
+            other, name=customer.name, starts_on=starts_on, capacity_kw=capacity_kw
+        ):
+            raise ConflictError(Reason("contract_exists", {"reference": other.reference}))
     cases.number_customer(customer)
-    contract = agreements.conclude_by_law(
-        note=f"{_('Entered from the earlier records')} ({actor})",
-        division=Division.GRID,
-        company=company,
+    return take_over(
+        actor=actor,
+        company=Company.objects.serving(Division.GRID),
+        customer=customer,
+        site=place,
         family=family,
         starts_on=starts_on,
         capacity_kw=capacity_kw,
-        is_withdrawable=False,
-        **parties,
     )
-    contract.concluded_on = starts_on
-    contract.save()
-    agreements.activate(contract=contract)
-    return contract.reloaded()

@@ -16,12 +16,12 @@ class Report(Case):
         DONE = "done", _("Dealt with")
 
     class Topic(models.TextChoices):
-        USE_START = "use_start", _("I have begun to use a connection")
-        USE_END = "use_end", _("I no longer use a connection")
+        USE_START = "use_start", _("Starting to use a connection")
+        USE_END = "use_end", _("Ceasing to use a connection")
         FAULT = "fault", _("A fault in the supply")
         DAMAGE = "damage", _("The connection or the meter is damaged, or the meter is lost")
         SEAL = "seal", _("A seal is missing")
-        DEVICES = "devices", _("New devices that change my use")
+        DEVICES = "devices", _("New devices that change the use")
         PLUG_IN = "plug_in", _("A plug-in solar device")
 
     FOR_THE_SUPPLIER = (Topic.DEVICES, Topic.PLUG_IN)

@@ -29,11 +29,14 @@ class Address(models.Model):
         abstract = True
 
     def clean_fields(self, exclude: Any = None) -> None:
+        self.split_street()
+        super().clean_fields(exclude)
+
+    def split_street(self) -> None:
         """People type the number into the street, and no other row would then match it."""
         found = re.fullmatch(r"(.*\D[ .])(\d{1,4} ?[a-zA-Z]?)", self.street)
         if found and not self.house_number:
             self.street, self.house_number = found[1].strip(), found[2]
-        super().clean_fields(exclude)
 
     @property
     def address_lines(self) -> list[str]:

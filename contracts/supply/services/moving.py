@@ -145,3 +145,11 @@ def next_home(contract: Contract, actor: Actor) -> Contract | None:
     later = _own(actor).filter(pk__gt=contract.pk, state__in=Contract.IN_FORCE, moved_on=None)
     elsewhere = later.filter(starts_on__gte=since).exclude(site__address_key=contract.site.key)
     return None if is_staff(actor) else elsewhere.first()
+
+
+def own_meter_elsewhere(actor: Actor, number: str, site: Address) -> Contract | None:
+    """People who move copy the number from their last bill."""
+    if is_staff(actor) or not account_of(actor):
+        return None
+    own = _own(actor).filter(location__meters__number=number, location__meters__removed_on=None)
+    return None if own.filter(site__address_key=site.key).exists() else own.first()

@@ -75,7 +75,10 @@ def _gives_way(running: Contract, case: SupplyApplication) -> bool:
         return False
     if running.state == Contract.State.WITHDRAWN:
         return order.starts_on >= today
-    if running.tariff == order.chosen_tariff:
+    if (running.tariff, running.includes_metering) == (
+        order.chosen_tariff,
+        order.includes_metering,
+    ):
         return False
     if order.starts_on < today or order.way in Order.BY_LAW:
         return False
@@ -211,6 +214,7 @@ def change_tariff(*, contract: Contract, actor: Actor, form_key: str = "") -> Su
                 "meter_number": identifiers.compact(meter.number),
                 "has_two_registers": meter.has_two_registers,
                 "annual_kwh": supply.annual_kwh,
+                "includes_metering": contract.includes_metering,
                 "payment": supply.payment,
                 **({"holder": mandate.holder, "iban": mandate.iban} if mandate else {}),
             },

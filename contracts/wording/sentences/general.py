@@ -12,8 +12,8 @@ SENTENCES = {
         "Notice received by {end} leaves {count} full working days before {start}."
     ),
     "period_months_to_month_end": _(
-        "Notice received on {start} runs for the {count}-month period and then to the end of the "
-        "month, {end}."
+        "With a {count}-month period to the end of a month, notice received on {start} takes "
+        "effect on {end}."
     ),
     "period_months_with_first_day": _(
         "With {start} as their first day, {count} months end on {end}."

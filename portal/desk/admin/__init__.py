@@ -1,6 +1,6 @@
 """The desk's lists and settings, as model admins."""
 
-from billing.arrears.models import BaseRate, Interruption
+from billing.arrears.models import Interruption
 from billing.disputes.models import MeterTest
 from billing.invoices.models import Invoice
 from billing.payments.models import Accounts
@@ -47,6 +47,5 @@ site.register(Invoice, invoices.InvoiceAdmin)
 site.register(Complaint, lists.ComplaintAdmin)
 site.register(MeterTest, lists.CorrespondenceAdmin)
 site.register(Interruption, lists.InterruptionAdmin)
-site.register(BaseRate, prices.BaseRateAdmin)
 site.register(Accounts, settings.AccountsAdmin)
 site.register(TextBlock, settings.TextBlockAdmin)

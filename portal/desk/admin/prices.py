@@ -1,4 +1,3 @@
-from decimal import Decimal
 from typing import Any
 
 from django.contrib import admin
@@ -6,10 +5,8 @@ from django.forms.models import model_to_dict
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
-from billing.arrears.models import BaseRate
-from billing.law import interest
 from contracts import clock, wording
-from contracts.law.calendar import DAY, add_months, month_end
+from contracts.law.calendar import DAY, month_end
 from contracts.parties.models import Role
 from contracts.prices.models import ConnectionPriceSheet, Fee, Medium
 from portal.desk.admin.base import RoleAdmin, VersionAdmin
@@ -77,22 +74,3 @@ class LoadFigureAdmin(RoleAdmin):
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return self._edits(request)
-
-
-class BaseRateAdmin(RoleAdmin):
-    editors = (Role.ACCOUNTANT,)
-    list_display = ("valid_from", "percent")
-    list_before_template = "desk/above_base_rates.html"
-
-    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
-        return super().changelist_view(request, {"shipped": interest.BASE_RATES})
-
-    def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
-        field = super().formfield_for_dbfield(db_field, request, **kwargs)
-        if db_field.name == "percent":
-            field.least = Decimal(-5)
-        return field
-
-    def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
-        day = interest.half_year_of(clock.today())
-        return {"valid_from": add_months(day, 6) if day in BaseRate.table() else day}

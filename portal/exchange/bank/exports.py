@@ -21,10 +21,10 @@ def _columns(account: str, **optional: str) -> tuple[Column, ...]:
     }
     return (
         Column(account, "account", cells.Identifier(40)),
-        Column("Buchungstag", "day", cells.Day(), required=False),  # a pending row may have none
+        tables.optional("Buchungstag", "day", cells.Day()),  # a pending row may have none
         Column("Betrag", "amount", _AMOUNT),
         *(
-            Column(title, name, _AMOUNT if name == "original" else _TEXT, required=False)
+            tables.optional(title, name, _AMOUNT if name == "original" else _TEXT)
             for name, title in optional.items()
         ),
     )

@@ -5,7 +5,7 @@ from typing import Any
 from django.core.management import CommandParser
 from django.utils.translation import gettext as _
 
-from billing.payments.services import debits, refunds
+from billing.payments.services import batches, debits, refunds
 from contracts import wording
 from contracts.law.money import ZERO
 from contracts.parties.actors import SYSTEM
@@ -49,6 +49,8 @@ class Command(FileCommand):
                 else:
                     batch = debits.collect(company=own, actor=SYSTEM, until=until)
                 file.write(sepa.file_of(batch) if batch else b"")
+            if batch:
+                batches.note_fetched(batch=batch, actor=SYSTEM)
             amounts = list(batch.orders.values_list("amount", flat=True)) if batch else []
         total = sum(amounts, ZERO)
         if options["as_json"] and (output or options["dry_run"]):

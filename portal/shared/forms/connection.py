@@ -133,9 +133,6 @@ class CapacitySection(DetailsSection):
         previous, capacity = map(self.cleaned_data.get, ("previous_kw", "capacity_kw"))
         if previous and capacity and capacity <= previous:
             self.add_error("capacity_kw", _("Enter more than the capacity agreed so far."))
-        is_medium = self.cleaned_data.get("pressure_level") == Connection.Pressure.MEDIUM
-        if is_medium and (self.cleaned_data.get("pressure_mbar") or 0) > 1000:
-            self.add_error("pressure_mbar", _("More than 1,000 mbar needs the high-pressure grid."))
 
     def values(self) -> dict[str, Any]:
         values = super().values()
@@ -350,8 +347,16 @@ class OwnerSection(ApplicantSection):
     def fit(self) -> None:
         if self.details.is_gas:
             self.drop("born_on")
+            self.fields["is_firm"].initial = None
         else:
             self.fields["born_on"].required = True
+
+    def stored(self) -> dict[str, Any]:
+        """Gas at this pressure is mostly for firms, so nobody is taken for a private person."""
+        values = super().stored()
+        if self.details.is_gas and not (self.answered or self.application.customer.name):
+            values["is_firm"] = values["is_firm"] or None
+        return values
 
     def clean(self) -> None:
         if self.cleaned_data.get("is_firm") and "born_on" in self.fields:

@@ -108,7 +108,10 @@ class Number(Text):
         self.widget.attrs["inputmode"] = "decimal"
 
     def prepare_value(self, value: Any) -> Any:
-        return wording.number(value, grouped=False) if isinstance(value, Decimal) else value
+        if not isinstance(value, Decimal):
+            return value
+        text = wording.number(value, grouped=False)
+        return f"{text}0" if self.unit == "€" and re.search(r"[.,]\d$", text) else text
 
     def to_python(self, value: Any) -> Any:
         if not (text := super().to_python(value)):

@@ -95,6 +95,16 @@ class MeterSection(DetailsSection):
             flats, str if self.application else lambda flat: f"{flat.building}: {flat}"
         )
 
+    def clean_meter_number(self) -> str:
+        number: str = self.cleaned_data["meter_number"]
+        site = self.application and self.application.site
+        if site and (other := moving.own_meter_elsewhere(self.actor, number, site)):
+            message = gettext(
+                "This is your meter at {address}. Enter the number of the one at {new}."
+            )
+            raise ValidationError(message.format(address=other.site.address, new=site.address))
+        return number
+
 
 class UseSection(DetailsSection):
     key, slug = "use", "verbrauch"

@@ -13,6 +13,7 @@ from contracts import clock
 from contracts.commissioning.services import protocols
 from contracts.outages.services import events as outages
 from contracts.parties.actors import SYSTEM
+from contracts.parties.models import Customer
 from contracts.prices.models import Fee
 from contracts.records.errors import ConflictError, NotAllowedError
 from contracts.records.steps import By, steps_of
@@ -221,6 +222,24 @@ def test_a_suppliers_order_needs_its_assurance_and_three_working_days(monday, cl
     assert "announcement_ahead" in refused(visits.interrupt, case=case, actor=clerk)
     travel("2027-01-21")
     assert visits.interrupt(case=case, actor=clerk).state == "interrupted"
+    owed = case.journal.get(event="supplier_owes")
+    assert (owed.note, owed.internal) == (
+        "Fremdstrom AG: Kosten der Sperre, 65,00\u00a0€ netto",
+        True,
+    )
+
+
+def test_an_invoice_that_was_posted_late_is_no_arrears_until_it_is_really_due(
+    monday, seller, travel
+):
+    contract = households.supplied()
+    Customer.objects.update(delivery="post")
+    books.charge(contract.reloaded(), "400")
+    travel("2027-02-08")
+    books.send_post()
+    assert refused(interruptions.threaten, contract=contract, actor=seller, **SURE)
+    travel("2027-03-01")
+    assert interruptions.threaten(contract=contract, actor=seller, **SURE).state == "threatened"
 
 
 class Town:

@@ -1,15 +1,18 @@
+from datetime import date
 from decimal import Decimal
 
 import pytest
 from django.core.exceptions import ValidationError
+from django.urls import reverse
 
 from billing.arrears.models import BaseRate
-from billing.arrears.services import reminders, securities
+from billing.arrears.services import base_rates, reminders, securities
 from billing.ledger import services as ledger
 from contracts.parties.models import Customer
 from contracts.records.errors import ConflictError
 from contracts.supply import services as supply
 from tests import books, households, story
+from tests.forms import submit
 from tests.households import day
 
 
@@ -40,9 +43,9 @@ def test_a_second_reminder_charges_only_the_new_interest_and_none_on_interest(
     travel("2027-02-10")
     households.sweep()
     assert reminders.prepare(late).all_interest == Decimal("5.36")  # 30 more days
-    assert [each.code for each in reminders.warnings()] == ["base_rate_missing"]
+    assert [each.code for each in base_rates.warnings()] == ["base_rate_missing"]
     BaseRate.objects.create(valid_from=day("2027-01-01"), percent=2)
-    assert (reminders.prepare(late).all_interest, list(reminders.warnings())) == (
+    assert (reminders.prepare(late).all_interest, list(base_rates.warnings())) == (
         Decimal("5.90"),
         [],
     )
@@ -142,3 +145,19 @@ def test_an_invoice_that_lay_in_the_print_batch_is_reminded_of_that_much_later(m
     books.send_post()
     travel("2027-03-22")
     assert reminders.prepare(contract.reloaded()).all_interest == Decimal("0.21")  # from 13 March
+
+
+def test_a_base_rate_is_entered_as_it_is_printed_and_can_be_put_right(
+    monday, accountant, signed_in
+):
+    desk, url = signed_in(accountant), reverse("admin:base_rates")
+    for wrong in ("2.1.2027", "1.1.2072"):
+        assert (
+            "valid_from" in submit(desk, url, valid_from=wrong, percent="1").context["form"].errors
+        )
+    submit(desk, url, percent="15,2 %")
+    submit(desk, url, valid_from="1.1.27", percent="-0,88 %")
+    assert desk.get(url).context["rows"][0] == (
+        date(2027, 1, 1),
+        [Decimal("-0.88"), Decimal("4.12"), Decimal("8.12")],
+    )

@@ -144,3 +144,18 @@ def test_a_debit_and_its_return_are_known_without_their_ids(payer, collect, acco
     assert ledger.balance(payer) == 0
     bank.assign(entry=BankEntry.objects.get(state="open"), contract=payer, actor=accountant)
     assert ([item.amount for item in ledger.open_items(payer)], collect()) == ([94, 3], None)
+
+
+def test_the_accountant_checks_the_list_and_is_reminded_until_the_file_is_fetched(
+    payer, accountant, signed_in
+):
+    desk, url = signed_in(accountant), f"/admin/sepa/new/{payer.company_id}/debit/"
+    assert url in desk.get("/admin/sepa/").text
+    listed = desk.get(url).text
+    assert all(each in listed for each in ("Abschlag 02/2027", IBAN, "15.02.2027", "94,00"))
+    assert not Order.objects.exists()
+    made = desk.post(url).url
+    assert made in desk.get("/admin/").text
+    assert desk.get(f"{made}file/").status_code == 200
+    assert made not in desk.get("/admin/").text
+    assert "am 15.03.2027 fällig" in desk.get("/admin/sepa/").text

@@ -34,7 +34,8 @@ def test_the_last_day_to_post_is_the_last_on_which_the_change_could_be_published
     again = changes.price_change(Tariff.objects.get(code="GV"))
     travel(str(last))
     assert changes.first_day(again).day == change.effective_on
-    travel(str(last + timedelta(days=1)))
+    assert f"{last:%a}" == "Sat"  # Sunday would do, but no post goes then
+    travel(str(last + timedelta(days=2)))
     assert changes.first_day(again).day > change.effective_on
 
 

@@ -53,6 +53,8 @@ def test_from_the_defect_through_disconnection_back_to_service(utility, travel, 
     assert story.due(defect) == {"remedy": defect.due_on.isoformat()}
 
     travel("2027-04-01")
+    with pytest.raises(ValidationError, match="day"):
+        defects.disconnect(case=defect, actor=clerk, day=defect.due_on)
     defects.disconnect(case=defect, actor=clerk)
     assert application.contract.reloaded().state == "interrupted"
     assert "NA-Schutz" in story.wording_of(defect.documents.get(kind="disconnection"))
@@ -114,3 +116,27 @@ def test_a_defect_reported_on_a_contract_follows_its_application(installer, cler
     application = trade.in_service(trade.plant(installer), installer).application
     defect = defects.report(contract=application.contract, actor=clerk, description="Schild fehlt")
     assert (defect.application, defect.installer) == (application, installer.firm)
+
+
+def test_a_disconnection_is_entered_with_its_day_and_shows_everywhere(monday, clerk, signed_in):
+    old = enter_existing(
+        actor=clerk,
+        family="low_voltage",
+        operator={"last_name": "Alt"},
+        site=address("Kirchgasse 1"),
+        starts_on=date(2001, 1, 1),
+        capacity_kw=30,
+    )
+    defect = defects.report(contract=old, actor=clerk, description="Nass", severity="life")
+    desk, url = signed_in(clerk), f"/admin/dossier/{defect.reference}/step/disconnect/"
+    for wrong in ("12.1.2027", "8.1.2026"):
+        assert "day" in submit(desk, url, day=wrong).context["form"].errors
+    submit(desk, url, day="8.1.2027")
+    assert defect.reloaded().state == "disconnected"
+    assert old.reloaded().interrupted_on == date(2027, 1, 8)
+    (total,) = desk.get("/admin/register/", {"view": "connections"}).context["totals"]
+    assert (total["count"], total["running"]) == (1, 0)
+    defects.report_remedy(case=defect, actor=clerk)
+    assert (
+        defects.fail_inspection(case=defect, actor=clerk, explanation="X").state == "disconnected"
+    )

@@ -11,7 +11,7 @@ from contracts.connections.models import ConnectionApplication
 from contracts.prices.models import ConnectionPriceSheet
 from contracts.records import tasks
 from contracts.records.errors import ConflictError
-from tests import story
+from tests import households, story
 
 INCREASE = {"subject": "increase", "capacity_kw": "62", "previous_kw": "44"}
 
@@ -186,3 +186,23 @@ def test_a_refusal_is_explained(clerk):
     case = connections.refuse(application=story.connection(), actor=clerk, explanation="Zu weit.")
     assert (case.state, story.due(case)) == ("refused", {})
     assert "Zu weit." in story.wording_of(case.documents.get(kind="refusal"))
+
+
+def test_the_medium_pressure_grid_gives_no_more_than_a_bar(monday):
+    with pytest.raises(ValidationError, match=r"details\.pressure_mbar"):
+        story.connection(story.GAS | {"pressure_mbar": "1001"})
+    assert story.connection(story.GAS | {"pressure_mbar": "1000"}).state == "submitted"
+
+
+@pytest.mark.parametrize("is_declined", [True, False])
+def test_an_offer_that_came_to_nothing_shows_so_and_can_be_followed_by_another(
+    monday, customer, clerk, travel, is_declined
+):
+    case = connections.offer(application=story.connection(), actor=clerk)
+    if is_declined:
+        agreements.decline(contract=case.contract, actor=customer)
+    else:
+        travel("2027-06-01")
+        households.sweep()
+    assert case.reloaded().state == "lapsed"
+    assert connections.revise_offer(application=case, actor=clerk).state == "offered"

@@ -2,6 +2,7 @@ from datetime import timedelta
 from decimal import Decimal
 
 import pytest
+from django.core.exceptions import ValidationError
 
 from billing.keeping import retention
 from billing.ledger import services as ledger
@@ -110,3 +111,13 @@ def test_ranges_and_lists_of_house_numbers_are_understood(monday, places):
     households.supplied()
     assert not any(each.isdigit() for each in announce(places).streets)
     assert told() == 1
+
+
+def test_no_more_is_proven_than_was_claimed_and_the_case_shows_both(monday, clerk, signed_in):
+    case = claim(announce(), "389.90", clerk)
+    desk, url = signed_in(clerk), f"/admin/dossier/{case.reference}/"
+    assert 'value="389,90"' in desk.get(f"{url}step/assess/").text
+    with pytest.raises(ValidationError, match="proven_property"):
+        claims.assess(case=case, actor=clerk, proven_property=Decimal(390), assessment="X")
+    claims.assess(case=case, actor=clerk, proven_property=Decimal(200), assessment="Zeitwert")
+    assert "389,90\u00a0€, davon nachgewiesen: 200,00" in desk.get(url).text

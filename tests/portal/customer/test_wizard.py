@@ -33,7 +33,7 @@ def test_errors_are_summed_up_and_what_was_typed_stays(base, client):
     ).text
     assert 'value="9.840"' in page
     assert 'href="#id_power-module_kwp"' in page
-    assert "entweder 9,84 oder 9840" in page
+    assert "entweder 9,84\u00a0kWp oder 9840\u00a0kWp" in page
     assert "Füllen Sie dieses Feld aus." in page
 
 

@@ -1,10 +1,13 @@
 import re
+from datetime import date
 
 import pytest
 from django.urls import reverse
 
 from billing.invoices.models import Run
-from contracts.records import jobs
+from billing.invoices.services import runs
+from contracts.records import jobs, tasks
+from contracts.records.models import OutboxItem
 from contracts.supply.services import readings
 from tests import books, households, story
 
@@ -96,3 +99,13 @@ def test_the_api_takes_readings_and_shows_and_corrects_invoices(home, api, custo
     assert staff.post(correct, {"reason": "Geprüft."}).status_code == 409
     missing = staff.post("/api/v1/invoices/", {"contract": home.reference, "kind": "service"})
     assert missing.json().keys() == {"last_day", "text", "net"}
+
+
+@pytest.mark.usefixtures("_plain_pdfs")
+def test_a_billing_run_does_not_wait_behind_queued_pdfs(monday, accountant, travel):
+    for meter in (1, 2):
+        households.supplied(meter=meter)
+    travel("2028-01-05")
+    run = runs.start(until=date(2027, 12, 31), actor=accountant)
+    tasks.deliver(*OutboxItem.objects.filter(kind="pdf").values_list("pk", flat=True))
+    assert (run.items.count(), runs.left().count()) == (2, 0)

@@ -1,3 +1,4 @@
+from datetime import date
 from io import BytesIO
 
 from django.urls import reverse
@@ -49,3 +50,13 @@ def test_defects_and_constructions_begin_on_the_application(installer, clerk, si
             assert text in signed_in(user).get(each.get_absolute_url(), follow=True).text
     submit(browser, reverse("step", args=[defect.reference, "report_remedy"]), photos=story.file())
     assert (defect.reloaded().state, defect.uploads.count()) == ("reported", 1)
+
+
+def test_a_protocol_that_predates_its_meter_warns_both_sides(monday, clerk, signed_in, travel):
+    installer = trade.installer()
+    application = trade.plant(installer)
+    travel("2027-01-20")
+    case = trade.written(application, installer, commissioned_on=date(2027, 1, 18))
+    for user in (installer, clerk):
+        page = signed_in(user).get(case.get_absolute_url(), follow=True).text
+        assert page.count("vor dem Einbau des Zählers am 20.01.2027") == 1

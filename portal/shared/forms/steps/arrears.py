@@ -86,6 +86,8 @@ class DoorForm(VisitForm):
 
 
 class RequestForm(StepForm):
+    staff_title = _("Record a request for a payment plan")
+    staff_intro = _("The customer gets the offer at once.")
     intro = _(
         "You get our offer at once: monthly repayments without interest or fees. Asking binds you "
         "to nothing."
@@ -93,6 +95,8 @@ class RequestForm(StepForm):
 
 
 class AgreementForm(StepForm):
+    staff_title = _("Record the accepted payment plan")
+    staff_labels = {"months": _("Which plan has the customer chosen?")}
     button = _("Agree to this payment plan, with obligation to pay")
 
     months = fields.OneOf(_("How much can you pay each month?"), ())
@@ -108,7 +112,7 @@ class AgreementForm(StepForm):
             for n in range(least, most + 1)
         ]
         text = gettext(
-            "You owe {total}. The first repayment is due on {day}, beside your usual instalment."
+            "The arrears are {total}. The first repayment is due on {day}, beside the instalment."
         )
         months.help_text = text.format(
             total=wording.euros(total), day=wording.day(avoidance.first_due_day(self.dossier))
@@ -124,6 +128,9 @@ class AgreementForm(StepForm):
 
 
 class HardshipForm(StepForm):
+    staff_title = _("Record hardship or a coming payment")
+    staff_intro = _("No supply is cut until the report has been answered.")
+    staff_labels = {"text": _("What has the customer reported?")}
     intro = _(
         "Tell us if an interruption would endanger someone, such as a small child or a person "
         "who is ill or in care, or if you can pay soon. No supply is cut while we look into "
@@ -147,6 +154,8 @@ class BrokenForm(StepForm):
 
 
 class WelfareForm(StepForm):
+    staff_title = _("Record consent to contact the welfare office")
+    staff_intro = _("Upload the signed form to the case.")
     intro = _(
         "The welfare office can take energy debts over. If you agree, we give it your name, "
         "your address and the planned day, and then wait at least eight working days. You can "

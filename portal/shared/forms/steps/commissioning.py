@@ -13,18 +13,22 @@ from portal.shared.forms.steps.common import StepForm
 
 
 class OrderForm(StepForm):
+    staff_title = _("Record an order for commissioning")
+    staff_intro = _("For an order that came on paper or by phone.")
     intro = _("We confirm the appointment, and tell you whether we attend.")
     planned_on = fields.Day(_("On which day?"))
     form_key = fields.FormKey()
 
     def prepare(self, bound: dict[str, Any]) -> None:
-        first = base.first_day(self.dossier)
-        self.initial = {"planned_on": self.dossier.calendar.moved(first)}
-        text = _("The first possible day is {day}.")
+        first = self.dossier.calendar.moved(base.first_day(self.dossier))
+        self.initial = {"planned_on": first}
+        text = _("The first possible working day is {day}.")
         self.fields["planned_on"].help_text = text.format(day=wording.day(first))
 
 
 class ConstructionForm(OrderForm):
+    staff_title = _("Record construction by a third party")
+    staff_intro = _("For a connection point that a qualified firm builds in our place.")
     intro = _("For a connection point that a qualified firm builds in our place.")
     builder = fields.Text(_("Who builds it?"), max_length=150)
 
@@ -112,6 +116,7 @@ class DefectForm(StepForm):
 
 
 class RemedyForm(StepForm):
+    staff_title = _("Record that it is reported as remedied")
     staff_intro = _("For a customer who has told us by phone or letter.")
     intro = _("We then inspect it again.")
     uploads = {"photos": "photo"}
@@ -127,9 +132,12 @@ class PassForm(StepForm):
 class DisconnectForm(PassForm):
     intro = _("Record this once it is done. The customer gets a letter with the reason.")
     is_destructive = True
+    field_order = ("day",)
+    day = fields.Day(_("Day of the disconnection"), initial=clock.today)
 
 
 class FeedInForm(StepForm):
+    staff_title = _("Record the reading for feed-in")
     button = _("Send the reading")
     for_staff = ("is_new_meter",)
 

@@ -26,6 +26,9 @@ class StepForm(Form):
     intro: ClassVar["StrOrPromise"] = ""
     staff_intro: ClassVar["StrOrPromise"] = ""
     """In place of an `intro` that speaks to the customer."""
+    staff_title: ClassVar["StrOrPromise"] = ""
+    """For link, heading and button, where staff record what the customer has done."""
+    staff_labels: ClassVar[Mapping[str, "StrOrPromise"]] = {}
     button: ClassVar["StrOrPromise"] = ""
     """In place of the step's own label."""
     is_destructive: ClassVar[bool] = False
@@ -46,8 +49,19 @@ class StepForm(Form):
             self.drop(*self.for_staff)
         self.prepare(bound)
         self.mark_branches()
-        if is_staff(actor) and self.staff_intro:
-            self.intro = self.staff_intro  # type: ignore[misc]
+        if is_staff(actor):
+            self._speak_to_staff()
+
+    @classmethod
+    def title_for(cls, actor: Actor, usual: "StrOrPromise") -> "StrOrPromise":
+        return (is_staff(actor) and cls.staff_title) or usual
+
+    def _speak_to_staff(self) -> None:
+        vars(self).update(
+            intro=self.staff_intro or self.intro, button=self.staff_title or self.button
+        )
+        for name in self.staff_labels.keys() & self.fields.keys():
+            self.fields[name].label = self.staff_labels[name]
 
     def prepare(self, bound: dict[str, Any]) -> None:
         """Fit fields and initial values to the dossier."""
@@ -65,12 +79,14 @@ class StepForm(Form):
 
 
 class WithdrawApplicationForm(StepForm):
+    staff_title = _("Record that it is withdrawn")
     intro = _("The application is then closed. A new one can be made at any time.")
     is_destructive = True
     note = fields.Paragraphs(_("Reason"), rows=2, required=False, max_length=1000)
 
 
 class DeclineForm(WithdrawApplicationForm):
+    staff_title = _("Record that the offer is declined")
     intro = _("The offer can then no longer be accepted.")
 
 

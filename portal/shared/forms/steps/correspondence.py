@@ -33,6 +33,7 @@ class StaffReportForm(StepForm):
 
 
 class TransferForm(AddressFields, NameFields, StepForm):
+    staff_title = _("Record a new owner or a successor")
     intro = _(
         "Tell us who takes over, and from when. We write to them. What is still owed stays with "
         "the present customer."

@@ -59,12 +59,15 @@ class NoteForm(StepForm):
 
 
 class ArbitrationForm(NoteForm):
+    staff_title = _("Record that the arbitration body has been applied to")
+    staff_intro = _("What is disputed does not count as arrears while the body has the case.")
     intro = _(
         "This does not apply to the arbitration body. It tells us that it has been applied to."
     )
 
 
 class TakeBackForm(NoteForm):
+    staff_title = _("Record that it is withdrawn")
     is_destructive = True
 
 
@@ -134,10 +137,10 @@ class AssessForm(StepForm):
     intro = _(
         "Enter what has been proven. The legal limits are applied when the outage is settled."
     )
+    any_one = True
     assessment = fields.Paragraphs(
-        _("Why does it differ from the claim?"),
+        _("If it is less than the claim: why?"),
         required=False,
-        help_text=_("Needed only if it does."),
         max_length=3000,
     )
 

@@ -8,7 +8,6 @@ from django.utils.translation import gettext_lazy as _
 from contracts import clock, wording
 from contracts.agreements.models import Breach
 from contracts.agreements.services import amendments, announcements, termination
-from contracts.parties.actors import is_staff
 from portal.shared.forms import fields
 from portal.shared.forms.base import Branch
 from portal.shared.forms.steps.common import StepForm
@@ -19,6 +18,7 @@ class RareForm(StepForm):
 
 
 class NoticeForm(StepForm):
+    staff_title = _("Record the customer's notice")
     button = _("Cancel now")  # § 312k (2) BGB
     is_destructive = True
     for_staff = ("received_on",)
@@ -36,8 +36,6 @@ class NoticeForm(StepForm):
             already = gettext("The contract already ends on {day}. Go on only to end it earlier.")
             sentences.insert(0, already.format(day=wording.day(self.dossier.ends_on)))
         vars(self)["intro"] = " ".join(sentences + list(map(wording.explain, earliest.reasons)))
-        if is_staff(self.actor):
-            vars(self)["button"] = _("Record the customer's notice")
 
 
 class OwnNoticeForm(RareForm):
@@ -63,7 +61,10 @@ class AgreedEndForm(RareForm):
 
 
 class RevokeNoticeForm(RareForm):
-    intro = _("Only with the customer's agreement, or if the notice did not come from them.")
+    intro = _(
+        "Only with the customer's agreement, or if the end was a mistake. The contract runs on "
+        "without a gap."
+    )
 
     note = fields.Paragraphs(_("Reason"), rows=2, required=False, max_length=1000)
 
@@ -108,6 +109,8 @@ class AmendmentForm(RareForm):
 
 
 class AmendmentAnswerForm(StepForm):
+    staff_title = _("Record that the amendment is accepted")
+
     def prepare(self, bound: dict[str, Any]) -> None:
         amendment = self.dossier.open_amendment
         self.request_note = amendment.text
@@ -118,10 +121,13 @@ class AmendmentAnswerForm(StepForm):
 
 
 class NoAmendmentForm(AmendmentAnswerForm):
+    staff_title = _("Record that the amendment is declined")
     is_destructive = True
 
 
 class ObjectionForm(StepForm):
+    staff_title = _("Record an objection to the change")
+    staff_intro = _("The contract then stays as it is.")
     intro = _("Your contract then stays as it is. You need not give a reason.")
 
     change = fields.Objects(_("Which change?"))

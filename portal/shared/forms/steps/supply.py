@@ -33,6 +33,7 @@ class ReadingFields(StepForm):
 
 
 class ReadingForm(ReadingFields):
+    staff_title = _("Record a meter reading")
     button = _("Send the reading")
     field_order = ("reading", "night_reading", "day")
     for_staff = rarely_needed = ("meter_number",)
@@ -113,13 +114,14 @@ class InstalmentForm(StepForm):
 
 
 class BillingForm(StepForm):
+    staff_labels = {"reads_self": _("Does the customer read the meter?")}
     button = _("Save")
     is_rare = True
     for_staff = ("tariff_switch_since", "transformer_set_since")
 
     period_months = fields.OneOf(_("How often should we bill?"), Supply.Period.choices)
     reads_self = fields.YesNo(
-        _("Can you read the meter yourself?"), no=_("No. Please read it for me, free of charge")
+        _("Can you read the meter yourself?"), no=_("No. The utility reads it, free of charge")
     )
     tariff_switch_since = fields.Day(_("Charge for a tariff switch from"), required=False)
     transformer_set_since = fields.Day(_("Charge for a transformer set from"), required=False)
@@ -136,6 +138,9 @@ class BillingForm(StepForm):
 
 
 class MoveOutForm(AddressFields, ReadingFields):
+    staff_title = _("Record a move")
+    staff_intro = _("The last day is worked out and confirmed to the customer at once.")
+    staff_labels = {"moved_on": _("Day on which the keys are handed back")}
     intro = _("We work out the last day of the contract and confirm it at once. That is free.")
     for_staff = ("received_on",)
     field_order = ("received_on", "moved_on", "reading", "night_reading")
@@ -160,6 +165,7 @@ class MoveOutForm(AddressFields, ReadingFields):
 
 
 class PaymentForm(PaymentFields, StepForm):
+    staff_labels = {"grants_mandate": _("The customer has signed this SEPA direct debit mandate")}
     button = _("Save")
 
     def prepare(self, bound: dict[str, Any]) -> None:
@@ -179,7 +185,8 @@ class PaymentForm(PaymentFields, StepForm):
 class ChangeTariffForm(StepForm):
     intro = _(
         "We fill in what we know, with the first possible day, and you choose the tariff. "
-        "Your present contract ends on the day before."
+        "Your present contract ends on the day before. This is also the way to tell us of your "
+        "own contract with a meter operator."
     )
     button = _("Continue")
 

@@ -1,0 +1,60 @@
+from decimal import Decimal
+
+import pytest
+from django.core.management import CommandError
+
+from contracts.agreements import services as agreements
+from contracts.agreements.models import Contract
+from contracts.records.models import OutboxItem
+from tests import books, story
+from tests.households import day
+
+FILE = story.DATA / "connections.csv"
+
+
+def load(tmp_path, old="", new="", *flags):
+    (file := tmp_path / "bestand.csv").write_text(FILE.read_text().replace(old, new))
+    return books.command("import_connections", file, "--json", *flags)
+
+
+def test_older_connections_come_in_once_without_a_letter(monday, clerk, signed_in, tmp_path):
+    assert load(tmp_path, "", "", "--dry-run")["new"] == 4
+    assert not Contract.objects.exists()
+    found = load(tmp_path)
+    assert (found["new"], found["low_voltage"], found["capacity_kw"]) == (4, 2, "1352.340")
+    assert "01.01.1992" in found["notes"][0]
+    house, plant, gas, field = Contract.objects.order_by("pk")
+    assert {each.state for each in (house, plant, gas, field)} == {"active"}
+    assert (house.customer, plant.capacity_kw) == (plant.customer, Decimal("9.84"))
+    assert (house.starts_on, plant.starts_on) == (day("1992-01-01"), day("2011-06-17"))
+    assert (gas.site.city, gas.customer.city) == ("Musterstadt", "Probenau")
+    assert field.customer.number
+    assert not OutboxItem.objects.exists()
+    assert "Altmuster" in signed_in(clerk).get("/admin/register/", {"view": "older"}).text
+
+    agreements.agree_end(contract=gas, actor=clerk, day=day("2026-12-31"))
+    assert load(tmp_path)["new"] == 0
+
+
+def test_a_second_contract_at_an_address_is_pointed_out(monday, tmp_path):
+    load(tmp_path)
+    found = load(tmp_path, "Strom;30", "Strom;43 kW")
+    assert found["new"] == 1
+    assert found["notes"][0].startswith("Zeile 2: An dieser Anschrift")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "told"),
+    [
+        (";Gas;", ";;", "Zeile 4, Spalte Art: .*leer.*Strom, Gas"),
+        ("Strom;62", "Strom;0", "Zeile 5, Spalte Leistung"),
+        ("14.03.1999", "14.03.2031", "Zeile 5, Spalte In Betrieb seit: .*Zukunft"),
+        ("01235", "", "Zeile 4, Spalte Post PLZ"),
+        ("70002", "70001", "Zeile 4, Spalte Kundennummer"),
+        ("Erzeugungsanlage;9,84", "Strom;30", "Zeile 3: .*Zeile 2"),
+    ],
+)
+def test_a_fault_is_named_and_nothing_is_stored(monday, tmp_path, old, new, told):
+    with pytest.raises(CommandError, match=told):
+        load(tmp_path, old, new)
+    assert not Contract.objects.exists()
