@@ -20,6 +20,12 @@ def _accepted(field: str, *, of: str) -> Subquery:
     return Subquery(accepted.values(f"protocol__{field}")[:1])
 
 
+def _first_day() -> Subquery:
+    """Of the first owner's contract, whose site's row the later ones share."""
+    there = Contract.objects.filter(site=OuterRef("site"), family=OuterRef("family"), main=None)
+    return Subquery(there.order_by("pk").values("starts_on")[:1])
+
+
 def plants(actor: Actor) -> QuerySet:
     """Approved or in service. A change counts in place of what it replaces, once it is agreed."""
     contracts = Contract.objects.filter(Q(origin=OuterRef("pk")) | Q(rests_on=OuterRef("pk")))
@@ -55,7 +61,7 @@ def holder(row: PlantApplication | Contract) -> Customer:
 
 def older_plants(actor: Actor) -> QuerySet:
     found = connected_earlier(Contract.objects.visible_to(actor)).select_related("customer", "site")
-    return found.annotate(in_service_on=F("starts_on"), **_OF_A_CONTRACT)
+    return found.annotate(in_service_on=_first_day(), **_OF_A_CONTRACT)
 
 
 def connections(actor: Actor) -> QuerySet:
@@ -67,7 +73,7 @@ def connections(actor: Actor) -> QuerySet:
         .annotate(applied_in=Coalesce("origin", "rests_on"))
         .annotate(
             in_service_on=Case(
-                When(applied_in=None, then="starts_on"),  # it is older than the portal
+                When(applied_in=None, then=_first_day()),  # it is older than the portal
                 default=_accepted("commissioned_on", of="applied_in"),
             ),
             **_OF_A_CONTRACT,

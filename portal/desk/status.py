@@ -10,7 +10,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from billing.invoices.models import Invoice
-from contracts.agreements.models import Supply, Terms
+from contracts.agreements.models import Contract, Supply, Terms
 from contracts.cases.models import Case
 from contracts.parties.models import STAFF_ROLES, Company, Division, Role, User, Utility
 from contracts.prices.models import ConnectionPriceSheet, Fee, FuelMix, Tariff
@@ -68,6 +68,11 @@ def checklist() -> list[Step]:
                 _("Enter the prices of a connection"),
                 ConnectionPriceSheet.objects.exists(),
                 _list("prices_connectionpricesheet"),
+            ),
+            Step(
+                _("Import the connections and plants that are there already"),
+                Contract.objects.filter(division=Division.GRID).exists(),
+                f"{imports}?kind=connections",
             ),
             Step(
                 _("Enter a first application, or wait for one"),

@@ -7,6 +7,7 @@ from contracts import clock
 from contracts.agreements import services as agreements
 from contracts.agreements.models import Contract
 from contracts.commissioning.services import readings
+from contracts.correspondence.services import transfers
 from contracts.installers.models import registered_firms
 from contracts.records.models import OutboxItem
 from tests import books, households, story, trade
@@ -32,6 +33,17 @@ def test_an_old_connection_is_entered_once_without_a_letter_and_then_lives_like_
     assert "Altbau" in desk.get(f"/admin/dossier/{contract.reference}/").text
     assert books.charge(contract).gross == Decimal(119)
     assert agreements.give_notice(contract=contract, actor=clerk).ends_on == day("2027-02-28")
+
+
+def test_a_new_owner_does_not_make_it_younger(monday, clerk, signed_in):
+    submit(desk := signed_in(clerk), ENTER, family="low_voltage", **OWNER)
+    buyer = {"last_name": "Neubau", **households.HOME}
+    case = transfers.request(
+        contract=Contract.objects.get(), actor=clerk, successor=buyer, day=clock.today()
+    )
+    transfers.approve(case=case, actor=clerk)
+    (row,) = desk.get("/admin/register/", {"view": "connections"}).context["page"]
+    assert (row.customer.name, row.in_service_on) == ("Neubau", day("1998-05-01"))
 
 
 def test_a_supply_clerk_enters_neither_connections_nor_installers(seller, signed_in):
