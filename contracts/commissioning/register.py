@@ -31,12 +31,13 @@ def plants(actor: Actor) -> QuerySet:
     contracts = Contract.objects.filter(Q(origin=OuterRef("pk")) | Q(rests_on=OuterRef("pk")))
     defects = Defect.objects.filter(follows=OuterRef("pk")).exclude(state=Defect.State.DONE)
     off_the_grid = defects.exclude(disconnected_on=None)
+    cut_off = contracts.filter(state__in=Contract.IN_FORCE).exclude(interrupted_on=None)
     is_new = ~Q(data_sheet__subject__in=DataSheet.CHANGES)
     return (
         PlantApplication.objects.visible_to(actor)
         .annotate(
             in_service_on=_accepted("commissioned_on", of="pk"),
-            is_disconnected=Exists(off_the_grid),
+            is_disconnected=Exists(off_the_grid) | Exists(cut_off),
             kw=Coalesce(_accepted("module_kwp", of="pk"), "data_sheet__module_kwp"),
         )
         .filter(Q(state=PlantApplication.State.APPROVED) | Q(in_service_on__isnull=False))

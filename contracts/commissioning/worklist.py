@@ -34,7 +34,7 @@ def cases_of(user: User) -> QuerySet[Case]:
     )
     asked = Exists(Mandate.objects.filter(case=this, declined_at=None))
     rules = (
-        (Q(state__in=("refused", "withdrawn", "cancelled")), DONE),
+        (Q(state__in=("refused", "withdrawn", "lapsed", "cancelled")), DONE),
         (Q(state=DRAFT) & asked, Party.CUSTOMER),
         (Q(state=DRAFT), Party.INSTALLER),
         (Exists(Task.objects.open().filter(case=this)), Party.INSTALLER),

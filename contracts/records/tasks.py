@@ -3,7 +3,7 @@ from time import monotonic
 from celery import shared_task
 
 from contracts.records import deadlines, delivery, jobs, outbox
-from contracts.records.models import Heartbeat
+from contracts.records.models import Heartbeat, OutboxItem
 
 SWEEP_SECONDS = 2
 """It runs on the urgent queue. What is left after that, the bulk worker does."""
@@ -13,7 +13,11 @@ AHEAD_SECONDS = 60
 
 @shared_task(name=outbox.DELIVER_TASK)
 def deliver(*item_ids: int) -> None:
-    if len(item_ids) > 1:  # only the bulk queue has such messages
+    if (
+        OutboxItem.objects.to_deliver()
+        .filter(pk__in=item_ids, queue=OutboxItem.Queue.BULK)
+        .exists()
+    ):
         jobs.work_ahead(AHEAD_SECONDS)
     for item_id in item_ids:
         delivery.deliver(item_id)

@@ -15,6 +15,7 @@ from billing.invoices.models import Invoice
 from contracts import batch
 from contracts.agreements.models import Contract
 from contracts.cases.models import Case
+from contracts.cases.models.application import LAPSED
 from contracts.parties.models import Address
 from contracts.records.models import Document, Dossier
 from portal.shared.access import user_of
@@ -72,7 +73,8 @@ def show(request: HttpRequest) -> HttpResponse:
 
     cases = page("cases", those(Case), _cases)
     for case in cases:
-        case.open_tasks = sum(not task.done_at for task in batch.related(case, "tasks"))
+        tasks = [] if case.state == LAPSED else batch.related(case, "tasks")
+        case.open_tasks = sum(not task.done_at for task in tasks)
     context = {
         "cases": cases,
         "contracts": page("contracts", those(Contract), _contracts),

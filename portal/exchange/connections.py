@@ -40,9 +40,9 @@ def _expect(rows: Sequence[Row]) -> None:
 
 
 def _identity(row: Row) -> tuple[object, ...]:
-    site, day = customers.site_of(row), row["family"] == Family.FEED_IN and row["starts_on"]
-    name = folded(customers.name_of(row))
-    return site.key or site.address, name, row["family"], row["capacity_kw"], day
+    site, day = customers.site_of(row), max(row["starts_on"], FIRST_DAY)
+    who = (row["number"], folded(customers.name_of(row)))
+    return site.key or site.address, who, row["family"], row["capacity_kw"], day
 
 
 def _take_over(row: Row, company: Company | None, actor: Actor, doubts: list[Fault]) -> bool:
@@ -50,7 +50,9 @@ def _take_over(row: Row, company: Company | None, actor: Actor, doubts: list[Fau
     site, name = customers.site_of(row), customers.name_of(row)
     given = {"starts_on": max(row["starts_on"], FIRST_DAY), "capacity_kw": row["capacity_kw"]}
     there = existing.at(site, row["family"])
-    if any(existing.is_same(each, name=name, **given) for each in there):
+    if any(
+        existing.is_same(each, name=name, number=row["number"] or "", **given) for each in there
+    ):
         return False
     if any(each.state in Contract.IN_FORCE for each in there):
         text = _("This address has another contract of this kind. Both will be in force.")

@@ -1,5 +1,6 @@
 """Checking every running interruption again whenever its account changes."""
 
+from datetime import date
 from decimal import Decimal
 
 from billing.arrears import facts, letters
@@ -47,6 +48,13 @@ def check(contract: Contract) -> None:
             interruptions.stop(case=case, actor=SYSTEM)
 
 
+def _revived(contract: Contract, last_day: date) -> None:
+    """The end is no longer a reason to restore the supply."""
+    for case in _RUNNING.of(contract.pk):
+        deadlines.drop(case, visits.RESTORE)
+    check(contract)
+
+
 def _for_termination(contract: Contract) -> tuple[Decimal, list[Reason]]:
     found, case, basis = facts.assess(contract), interruptions.running(contract), "§ 41f EnWG"
     obstacles = []
@@ -65,4 +73,5 @@ def _for_termination(contract: Contract) -> tuple[Decimal, list[Reason]]:
 
 ledger.ON_MOVED.append(check)
 agreements.ON_ENDED.append(check)
+agreements.ON_REVIVED.append(_revived)
 termination.ARREARS_TEST.append(_for_termination)

@@ -111,8 +111,9 @@ def correct(*, invoice: Invoice, actor: Actor, reason: str) -> Invoice:
             issuing.cancel(old, actor=actor, reason=reason, settles=False) for old, _new in steps
         ]
         supply = contract.supply
-        supply.billed_until = min(supply.billed_until, contract.ends_on or supply.billed_until)
-        supply.save()
+        if contract.ends_on and contract.ends_on < supply.billed_until:
+            supply.billed_until, supply.rewinds = contract.ends_on, supply.rewinds + 1
+            supply.save()
         if contract.ends_on == supply.billed_until:
             instalments.void(instalments.unclosed(contract, None, None))
         new = [

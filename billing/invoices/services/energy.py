@@ -233,9 +233,8 @@ def drafts(contract: Contract, until: date) -> Iterator[Draft]:
     previous, after = next(reversed(BILLS.of(contract.pk)), None), None
     for first, last in list(periods_due(contract, until)):
         deducted = instalments.deductions(_window(contract, after, last))
-        draft = prepare(
-            contract, first, last, previous=previous, deductions=deducted, once=f"energy:{first}"
-        )
+        once = f"energy:{first}:{contract.supply.rewinds}"
+        draft = prepare(contract, first, last, previous=previous, deductions=deducted, once=once)
         yield draft
         previous, after = draft.invoice, last + DAY
 

@@ -93,22 +93,19 @@ def _ended(contract: Contract) -> None:
             instalments.void(instalments.unclosed(contract, None, None))
 
 
-def _run_again(contract: Contract) -> None:
+def _revived(contract: Contract, last_day: date) -> None:
     """A final bill stays, as one for its period. No instalment is booked for the time between."""
-    supply = contract.supply
-    supply.is_running = True
-    supply.next_instalment_on = first_instalment_day(contract, supply.next_instalment_on)
-    supply.save()
-    deadlines.drop(contract, runs.FINAL_BILL)
+    with ledger.account(contract, actor=SYSTEM) as contract:
+        supply = contract.supply
+        supply.is_running = True
+        supply.next_instalment_on = first_instalment_day(contract, supply.next_instalment_on)
+        supply.save()
+        deadlines.drop(contract, runs.FINAL_BILL)
+        if contract.invoices.for_energy().filter(last_day=last_day).exists():
+            corrections.ask_to_check(contract)  # it may rest on the newcomer's reading
 
 
 def _end_moved(contract: Contract) -> None:
-    if (
-        contract.is_supply
-        and contract.state in Contract.IN_FORCE
-        and not contract.supply.is_running
-    ):
-        _run_again(contract)
     if not (contract.is_supply and contract.ends_on):
         return
     if contract.ends_on < contract.supply.billed_until and contract.invoices.for_energy().exists():
@@ -147,5 +144,6 @@ agreements.ON_BUILT.append(_built)
 agreements.ON_COMMISSIONED.append(_commissioned)
 agreements.ON_END_MOVED.append(_end_moved)
 agreements.ON_ENDED.append(_ended)
+agreements.ON_REVIVED.append(_revived)
 ON_COSTS_SHARED.append(_costs_shared)
 ON_READ.append(_read)

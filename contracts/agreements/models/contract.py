@@ -304,7 +304,7 @@ class Contract(Upkeep, Agreed):
         self.interrupted_on = day or clock.today()
 
     @step(
-        {State.INTERRUPTED: State.ACTIVE, **staying(State.UNDER_NOTICE)},
+        {State.INTERRUPTED: State.ACTIVE, **staying(State.UNDER_NOTICE, State.ENDED)},
         by=By.SYSTEM,
         done=_("Restored"),
         guards=[guards.is_interrupted],

@@ -116,8 +116,7 @@ def end_can_be_undone(contract: "Contract", today: date) -> Iterator[Reason]:
     """A supply that has ended by mistake, such as for a newcomer with the wrong meter number."""
     if contract.state not in contract.IN_FORCE:
         is_recent = (contract.ends_on or date.min) >= add_months(today, -12)
-        is_cut_short = contract.ending and (contract.agreed_end or today) >= today
-        if not (contract.is_supply and is_recent and is_cut_short):
+        if not (contract.is_supply and contract.ending and is_recent):
             yield NOT_APPLICABLE
 
 

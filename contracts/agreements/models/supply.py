@@ -36,6 +36,8 @@ class Supply(Address):
     next_instalment_on = models.DateField()
     """The due day of the first one that has not been booked."""
     billed_until = models.DateField()
+    rewinds = models.PositiveSmallIntegerField(default=0)
+    """How often `billed_until` was set back. Only then can a day be billed a second time."""
     period_months = models.PositiveSmallIntegerField(
         _("billing period"), choices=Period, default=Period.YEAR
     )

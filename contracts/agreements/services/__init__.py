@@ -5,7 +5,7 @@ from contracts.agreements.services.amendments import (
     offer_amendment,
 )
 from contracts.agreements.services.announcements import announce
-from contracts.agreements.services.changes import object_to_change, record_switch
+from contracts.agreements.services.changes import include_newcomer, object_to_change, record_switch
 from contracts.agreements.services.endings import (
     agree_end,
     give_notice,
@@ -28,6 +28,7 @@ from contracts.agreements.services.offers import (
     retract,
     revise_offer,
     supersede,
+    usual_notice,
     usual_validity,
 )
 from contracts.agreements.services.running import (
@@ -36,6 +37,7 @@ from contracts.agreements.services.running import (
     ON_CONCLUDED,
     ON_END_MOVED,
     ON_ENDED,
+    ON_REVIVED,
     activate,
     conclude_by_law,
     follow_up,
@@ -48,6 +50,7 @@ __all__ = [
     "ON_CONCLUDED",
     "ON_ENDED",
     "ON_END_MOVED",
+    "ON_REVIVED",
     "accept",
     "accept_amendment",
     "accept_on_paper",
@@ -65,6 +68,7 @@ __all__ = [
     "give_notice",
     "give_own_notice",
     "hold",
+    "include_newcomer",
     "lift_hold",
     "object_to_change",
     "offer_amendment",
@@ -80,6 +84,7 @@ __all__ = [
     "supersede",
     "terminate",
     "use_mandate",
+    "usual_notice",
     "usual_validity",
     "warn",
     "withdraw",

@@ -10,7 +10,7 @@ from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
-from contracts import clock, wording
+from contracts import batch, clock, wording
 from contracts.agreements import papers
 from contracts.agreements.models import Change, ChangeNotice, Contract, Family, Terms
 from contracts.agreements.services import running
@@ -248,8 +248,15 @@ jobs.REGISTRY += [
 ]
 
 
-def _include_newcomer(contract: Contract) -> None:
+@batch.remembered
+def _is_any_coming(family: str) -> bool:
+    return Change.objects.filter(family=family, effective_on__gt=clock.today()).exists()
+
+
+def include_newcomer(contract: Contract) -> None:
     """Coming prices are printed in a new contract. Other changes need their own letter."""
+    if not _is_any_coming(contract.family):
+        return
     coming = Change.objects.filter(family=contract.family, effective_on__gt=clock.today())
     for change in coming.filter(tariff=None).exclude(terms__in=contract.terms.all()):
         if change.affected().filter(pk=contract.pk).exists() and _is_in_time(change, contract):
@@ -270,7 +277,15 @@ def _include_returner(contract: Contract) -> None:
                 jobs.wake()
 
 
-running.ON_CONCLUDED.append(_include_newcomer)
+def _adopt_late(contract: Contract, last_day: date) -> None:
+    """What took effect while it seemed to be over. Prices are looked up for each bill anyway."""
+    missed = contract.change_notices.filter(binds=True, change__effective_on__gt=last_day)
+    if missed.exclude(change__subject=Change.Subject.PRICES).update(is_settled=False):
+        jobs.wake()
+
+
+running.ON_REVIVED.append(_adopt_late)
+running.ON_CONCLUDED.append(include_newcomer)
 running.ON_END_MOVED.append(_include_returner)
 
 

@@ -93,15 +93,17 @@ def agree_end(*, contract: Contract, actor: Actor, day: date, note: str = "") ->
 
 def revoke_notice(*, contract: Contract, actor: Actor, note: str = "") -> Contract:
     """Both sides have to want it, so the customer asks and a clerk does it."""
-    last_day = contract.reloaded().ends_on
+    before = contract.reloaded()
+    last_day = before.ends_on
     with moving(contract, "revoke_notice", actor=actor, note=note) as resumed:
-        notices.notify(resumed, "notice_revoked", keep_as="letter")
+        if before.state == Contract.State.ENDED:
+            running.follow_up(running.ON_REVIVED, resumed, last_day)
+            running.activate(contract=resumed)  # it may have ended before it began
+        notices.notify(resumed.reloaded(), "notice_revoked", keep_as="letter")
         for use in resumed.use_contracts.filter(
             state=Contract.State.UNDER_NOTICE, ending=Contract.Ending.AGREEMENT, ends_on=last_day
         ):
             revoke_notice(contract=use, actor=SYSTEM)
-        if resumed.is_supply:  # it may have ended before it began
-            running.activate(contract=resumed)
         return running.keep_end(resumed.reloaded())
 
 

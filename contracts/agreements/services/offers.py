@@ -79,12 +79,16 @@ def usual_validity(dossier: Dossier) -> date:
     return dossier.calendar.moved(clock.today() + timedelta(days=Utility.current().offer_days))
 
 
+def usual_notice(family: str) -> int | None:
+    """In months, where the period is a setting."""
+    return Utility.current().gas_notice_months if family == Family.GAS else None
+
+
 def _issue_offer(
     contract: Contract, particulars: Mapping[str, Any], valid_until: date | None
 ) -> None:
     today = clock.today()
-    if contract.family == Family.GAS:
-        contract.notice_count = Utility.current().gas_notice_months
+    contract.notice_count = usual_notice(contract.family)
     contract.valid_until = valid_until or usual_validity(contract)
     contract.terms.set(Terms.objects.valid_on(today, contract.family).values())
     contract.offer = papers.issue_offer(contract, today=today, particulars=particulars)

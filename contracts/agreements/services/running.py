@@ -26,6 +26,8 @@ ON_COMMISSIONED: list[Callable[[Contract, date], None]] = []
 ON_END_MOVED: FollowUps = []
 ON_ENDED: FollowUps = []
 """Also after a withdrawal, and when a contract becomes void."""
+ON_REVIVED: list[Callable[[Contract, date], None]] = []
+"""For a supply that had ended by mistake, with what was its last day."""
 
 START = DeadlineKind(
     "start",

@@ -53,11 +53,13 @@ def at(site: Site, family: str) -> list[Contract]:
     return [each for each in there if each.family == family and each.concluded_on]
 
 
-def is_same(contract: Contract, *, name: str, starts_on: date, capacity_kw: Decimal) -> bool:
-    """An owner can have two plants of one size, so for those the day counts too."""
-    is_that_day = contract.family != lifecycle.FEED_IN or contract.starts_on == starts_on
-    is_theirs = folded(contract.customer.name) == folded(name)
-    return is_theirs and is_that_day and contract.capacity_kw == capacity_kw
+def is_same(
+    contract: Contract, *, name: str, number: str, starts_on: date, capacity_kw: Decimal
+) -> bool:
+    """An owner can have two of one size at an address, and two owners can have one name."""
+    holder = contract.customer
+    is_theirs = folded(holder.name) == folded(name) and number in ("", holder.number)
+    return is_theirs and (contract.starts_on, contract.capacity_kw) == (starts_on, capacity_kw)
 
 
 def take_over(
@@ -70,7 +72,7 @@ def take_over(
     starts_on: date,
     capacity_kw: Decimal,
 ) -> Contract:
-    """It is in service from the start, on today's terms. Nobody is written to."""
+    """It is in service from the start, on today's terms. It is told only of a coming change."""
     require_not_future(starts_on, "starts_on")
     if company is None:
         raise ConflictError(Reason("no_company"))
@@ -85,11 +87,13 @@ def take_over(
         family=family,
         starts_on=starts_on,
         capacity_kw=capacity_kw,
+        notice_count=agreements.usual_notice(family),
         is_withdrawable=False,
     )
     contract.concluded_on = starts_on
     batch.save(contract, "concluded_on")
     agreements.activate(contract=contract)
+    agreements.include_newcomer(contract)
     return contract.reloaded()
 
 
@@ -114,7 +118,11 @@ def enter_existing(
         customer = _known(customer, customer_number)
     for other in at(place, family):
         if other.state in Contract.IN_FORCE and is_same(
-            other, name=customer.name, starts_on=starts_on, capacity_kw=capacity_kw
+            other,
+            name=customer.name,
+            number=customer_number,
+            starts_on=starts_on,
+            capacity_kw=capacity_kw,
         ):
             raise ConflictError(Reason("contract_exists", {"reference": other.reference}))
     cases.number_customer(customer)

@@ -8,7 +8,7 @@ from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.core.files import File
 from django.db import transaction
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -74,7 +74,17 @@ def _ask_for_final_reading(contract: Contract) -> None:
             _ask(contract, FINAL_READING, contract.ends_on)
 
 
+def _void_strangers_readings(contract: Contract, last_day: date) -> None:
+    """Whoever was taken for the successor has most likely read another meter."""
+    never_began = Contract.objects.filter(location=contract.location, ends_on__lt=F("starts_on"))
+    theirs = never_began.exclude(customer=contract.customer)
+    Reading.objects.filter(dossier__in=theirs, day__gte=last_day).update(
+        state=Reading.State.REPLACED
+    )
+
+
 agreements.ON_END_MOVED.append(_ask_for_final_reading)
+agreements.ON_REVIVED.append(_void_strangers_readings)
 
 
 def _on_counting(contract: Contract, reading: Reading) -> None:

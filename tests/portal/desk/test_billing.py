@@ -107,5 +107,8 @@ def test_a_billing_run_does_not_wait_behind_queued_pdfs(monday, accountant, trav
         households.supplied(meter=meter)
     travel("2028-01-05")
     run = runs.start(until=date(2027, 12, 31), actor=accountant)
+    tasks.deliver(OutboxItem.objects.filter(kind="mail").earliest("pk").pk)
+    assert runs.left().count() == 2  # the urgent queue waits for nothing
+    OutboxItem.objects.update(queue="bulk")
     tasks.deliver(*OutboxItem.objects.filter(kind="pdf").values_list("pk", flat=True))
     assert (run.items.count(), runs.left().count()) == (2, 0)

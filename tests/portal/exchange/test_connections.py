@@ -4,7 +4,9 @@ import pytest
 from django.core.management import CommandError
 
 from contracts.agreements import services as agreements
-from contracts.agreements.models import Contract
+from contracts.agreements.models import Contract, Terms
+from contracts.agreements.services import changes
+from contracts.parties.models import Utility
 from contracts.records.models import OutboxItem
 from tests import books, story
 from tests.households import day
@@ -51,10 +53,31 @@ def test_a_second_contract_at_an_address_is_pointed_out(monday, tmp_path):
         ("14.03.1999", "14.03.2031", "Zeile 5, Spalte In Betrieb seit: .*Zukunft"),
         ("01235", "", "Zeile 4, Spalte Post PLZ"),
         ("70002", "70001", "Zeile 4, Spalte Kundennummer"),
-        ("Erzeugungsanlage;9,84", "Strom;30", "Zeile 3: .*Zeile 2"),
+        ("Erzeugungsanlage;9,84;17.06.2011", "Strom;30;1.5.68", "Zeile 3: .*Zeile 2"),
     ],
 )
 def test_a_fault_is_named_and_nothing_is_stored(monday, tmp_path, old, new, told):
     with pytest.raises(CommandError, match=told):
         load(tmp_path, old, new)
     assert not Contract.objects.exists()
+
+
+def test_a_namesake_and_a_second_connection_of_one_size_are_not_dropped(monday, tmp_path):
+    load(tmp_path)
+    assert load(tmp_path, "70002", "70003")["new"] == 1
+    assert load(tmp_path, "23.10.2004", "23.10.2014")["new"] == 1
+
+
+def test_todays_terms_include_the_notice_for_gas_and_a_coming_change(
+    monday, clerk, tmp_path, travel
+):
+    Utility.objects.update(gas_notice_months=3)
+    terms = Terms.objects.create(
+        family="gas", part="general", valid_from=day("2027-07-01"), text="Neu."
+    )
+    change = changes.terms_change(terms, cause="Neues Recht", effective_on=terms.valid_from)
+    changes.publish(change, actor=clerk)
+    load(tmp_path)
+    gas = Contract.objects.get(family="gas")
+    assert gas.earliest_end(day("2027-01-11")).day == day("2027-04-30")
+    assert change.notices.get().contract == gas

@@ -6,7 +6,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from contracts import clock, wording
-from contracts.agreements.models import Breach
+from contracts.agreements.models import Breach, Change
 from contracts.agreements.services import amendments, announcements, termination
 from portal.shared.forms import fields
 from portal.shared.forms.base import Branch
@@ -67,6 +67,21 @@ class RevokeNoticeForm(RareForm):
     )
 
     note = fields.Paragraphs(_("Reason"), rows=2, required=False, max_length=1000)
+
+    def prepare(self, bound: dict[str, Any]) -> None:
+        contract, notes = self.dossier, []
+        if contract.moved_on and contract.customer.key != contract.site.key:
+            text = gettext("Letters go to {address}. If they have not moved, change that first.")
+            notes.append(text.format(address=contract.customer.address))
+        told = contract.change_notices.values("change")
+        untold = Change.objects.filter(tariff=contract.tariff, published_at__gt=contract.created_at)
+        if contract.tariff and untold.exclude(pk__in=told).exists():
+            text = gettext(
+                "The customer has not been told of a price change. If it is too late for that, "
+                "the earlier prices stay until the next one."
+            )
+            notes.append(text)
+        self.request_note = "\n".join(notes)
 
 
 class BreachForm(RareForm):
