@@ -65,7 +65,7 @@ def about(case: Interruption) -> dict[str, Any]:
         "cost_of_restoring": costs.get(Fee.Code.RESTORATION),
         "basis": law.TERMS[case.terms].basis,
         "days_ahead": law.TERMS[case.terms].days_ahead,
-        "what": "Gas" if case.terms == law.GAS else "Strom",
+        "what": "die Gasversorgung" if case.terms == law.GAS else "die Stromversorgung",
         "is_household": case.needs_letter,
         "is_basic": case.is_basic,
         "supplier": case.supplier,

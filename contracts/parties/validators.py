@@ -39,6 +39,11 @@ def validate_mastr_number(number: str) -> None:
         raise ValidationError(_("Enter three letters and twelve digits, such as SEE912345678908."))
 
 
+def validate_phone(text: str) -> None:
+    if not any(map(str.isdigit, text)):
+        raise ValidationError(_("Enter a phone number."))
+
+
 def validate_iban(text: str) -> None:
     if not iban.is_valid(text):
         raise ValidationError(_("This is not a valid IBAN. Please compare it again."))

@@ -81,6 +81,16 @@ def announce(queue: str, item_ids: Sequence[int]) -> bool:
     )
 
 
+def hurry(document: Document) -> None:
+    """Someone waits for this PDF, which may lie behind those of a whole billing run."""
+    slow = OutboxItem.objects.to_deliver().filter(
+        kind=OutboxItem.Kind.PDF, documents=document, queue=OutboxItem.Queue.BULK
+    )
+    if ids := list(slow.values_list("pk", flat=True)):
+        OutboxItem.objects.filter(pk__in=ids).update(queue=OutboxItem.Queue.URGENT)
+        announce(OutboxItem.Queue.URGENT, ids)
+
+
 def announce_leftovers() -> None:
     now = clock.now()
     leftovers = OutboxItem.objects.to_deliver().filter(

@@ -47,6 +47,7 @@ def _paths() -> list[str]:
 
 
 def _places(word: str) -> Iterator[Q]:
+    word = re.sub(r"(?<=str)(aße|asse|\.)$", "", word, flags=re.I)  # however the street is spelt
     with_umlauts = re.sub("[aou]e", lambda pair: _UMLAUTS[pair[0]], word.lower())
     spellings = {word} if with_umlauts == word.lower() else {word, with_umlauts}
     if connections["default"].vendor == "sqlite":  # which folds the case of ASCII letters only

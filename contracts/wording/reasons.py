@@ -32,7 +32,7 @@ def _figure(name: str, value: object) -> str:
     if isinstance(value, Euros):
         return euros(value)
     if isinstance(value, Decimal):
-        return number(value)
+        return number(value, grouped=name != "quantity")  # a cost line is stored in German
     return day(value) if isinstance(value, date) else str(value)
 
 

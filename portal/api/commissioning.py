@@ -139,6 +139,12 @@ class MastrSerializer(Strict):
     mastr_number = serializers.CharField()
 
 
+class AcceptProtocolSerializer(Strict):
+    follows_up = serializers.BooleanField(
+        required=False, help_text="Opens a case for the defects that the protocol names."
+    )
+
+
 class CommissioningViewSet(FollowUpViewSet):
     """From the installer's order to the accepted protocol."""
 
@@ -154,7 +160,7 @@ class CommissioningViewSet(FollowUpViewSet):
         "sign_as_operator": SignSerializer,
         "sign_on_screen": ScreenSignSerializer,
         "hand_in_scan": None,
-        "accept": None,
+        "accept": AcceptProtocolSerializer,
         "send_back": ExplanationSerializer,
         "report_mastr": MastrSerializer,
         "correct_mastr": MastrSerializer,

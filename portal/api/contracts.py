@@ -101,6 +101,10 @@ class MoveOutSerializer(Strict):
     received_on = day_field(required=False, help_text="For clerks.")
 
 
+class CorrectSiteSerializer(Strict):
+    site = AddressSerializer()
+
+
 class PaymentSerializer(Strict):
     payment = serializers.ChoiceField(Supply.Payment.choices)
     holder = serializers.CharField(required=False, max_length=170)
@@ -189,6 +193,7 @@ class ContractViewSet(LifecycleViewSet):
         "change_billing": BillingSerializer,
         "exchange_meter": ExchangeSerializer,
         "assign_market_id": MarketIdSerializer,
+        "correct_site": CorrectSiteSerializer,
         "change_payment": PaymentSerializer,
         "record_breach": BreachSerializer,
         "warn": None,

@@ -14,7 +14,7 @@ from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from contracts.cases.models import Upload
-from contracts.records import files
+from contracts.records import files, outbox
 from contracts.records.models import Document
 from portal.api.serializers import DocumentSerializer
 from portal.shared.access import file_response, user_of
@@ -52,6 +52,7 @@ class DocumentViewSet(viewsets.ReadOnlyModelViewSet):
         document = self.get_object()
         if document.is_ready:
             return file_response(document.file, name=document.filename, media_type=files.PDF)
+        outbox.hurry(document)
         body = {"detail": _("The PDF is being made.")}
         return Response(body, status.HTTP_202_ACCEPTED, headers={"Retry-After": "1"})
 

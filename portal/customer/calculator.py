@@ -50,6 +50,11 @@ class CalculatorForm(Form):
     )
     previous_kw = fields.Number(_("Capacity agreed so far"), unit="kW", least="0.001")
 
+    def __init__(self, **bound: Any) -> None:
+        super().__init__(**bound)
+        if LoadFigure.objects.propose(1, {}) is None:
+            self.fields["capacity_kw"].required, self.fields["capacity_kw"].help_text = True, ""
+
     def clean(self) -> None:
         data = self.cleaned_data
         if self.errors:

@@ -5,7 +5,7 @@ from django.shortcuts import get_object_or_404, render
 from django.views.decorators.cache import never_cache
 
 from contracts.cases.models import Upload
-from contracts.records import files
+from contracts.records import files, outbox
 from contracts.records.models import Document
 from portal.shared.access import actor_of, file_response, user_of
 
@@ -20,6 +20,7 @@ def document(request: HttpRequest, reference: str) -> HttpResponseBase:
 def pdf_or_patience(request: HttpRequest, found: Document) -> HttpResponseBase:
     if found.is_ready:
         return file_response(found.file, name=found.filename, media_type=files.PDF)
+    outbox.hurry(found)
     response = render(request, "customer/rendering.html", {"document": found}, status=202)
     response["Refresh"] = response["Retry-After"] = "2"
     return response

@@ -21,9 +21,10 @@ from contracts.cases.models import Case
 from contracts.law import devices, periods
 from contracts.law import plants as law
 from contracts.parties.models import Company, Division, User, Utility
-from contracts.prices.models import Fee
+from contracts.prices.models import Fee, Tariff
 from contracts.records import files
 from contracts.records.models import DRAFT
+from contracts.supply.models import Building
 from portal.shared.access import actor_of, file_response
 
 
@@ -34,7 +35,13 @@ def _own_drafts(request: HttpRequest) -> list[Any]:
 
 
 def start(request: HttpRequest) -> HttpResponse:
-    return render(request, "customer/start.html", {"drafts": _own_drafts(request)})
+    context = {
+        "drafts": _own_drafts(request),
+        "supplies": Tariff.objects.public().exists(),
+        "has_tenant_power": Building.objects.filter(is_open=True).exists(),
+        "runs_a_grid": Company.objects.serving(Division.GRID),
+    }
+    return render(request, "customer/start.html", context)
 
 
 def intro(request: HttpRequest, name: str) -> HttpResponse:

@@ -9,13 +9,14 @@ from django.views.decorators.cache import never_cache
 
 from contracts import clock
 from contracts.agreements import papers
-from contracts.agreements.models import Change, Contract, Family
+from contracts.agreements.models import Change, Family
 from contracts.agreements.services import changes
 from contracts.law import lifecycle
 from contracts.law import tariffs as law
 from contracts.prices import sheet, tariffs
 from contracts.prices.models import Tariff
 from contracts.records import files
+from contracts.supply.services.moving import homes
 from portal.customer.downloads import pdf_or_patience
 from portal.shared.access import actor_of, file_response
 from portal.shared.forms import fields
@@ -85,12 +86,7 @@ def price_sheet(request: HttpRequest) -> HttpResponseBase:
 
 @never_cache
 def moving(request: HttpRequest) -> HttpResponse:
-    own = Contract.objects.visible_to(actor_of(request)).filter(
-        customer__user=request.user.pk,
-        family__in=lifecycle.SUPPLY,
-        state__in=Contract.IN_FORCE,
-    )
-    return render(request, "customer/supply/moving.html", {"contracts": own.select_related("site")})
+    return render(request, "customer/supply/moving.html", {"contracts": homes(actor_of(request))})
 
 
 def public_notices(request: HttpRequest) -> HttpResponse:

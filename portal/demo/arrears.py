@@ -58,6 +58,8 @@ def load() -> None:
     with days_ago(22):
         case = threatened(sina)
     with days_ago(2):
+        with ledger.account(sina, actor=SYSTEM) as locked:
+            instalments.book_until(locked, clock.today())
         interruptions.announce(case=case, actor=accountant)
         with ledger.account(ralf, actor=SYSTEM) as locked:
             instalments.book_until(locked, clock.today())

@@ -10,6 +10,7 @@ from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from billing.arrears import facts
 from billing.arrears.services import base_rates, interruptions, reminders
 from contracts.parties.models import Address
 from contracts.records import outbox
@@ -42,7 +43,11 @@ def reminders_page(request: HttpRequest) -> HttpResponse:
         messages.success(request, text.format(count=count))
         return redirect("admin:reminders")
     page = page_of(proposed, PAGE_SIZE, request)
-    rows = [(each, found) for each in page if (found := reminders.prepare(each.contract))]
+    rows = [
+        (each, found, facts.unassigned_payment(each.contract, found.overdue))
+        for each in page
+        if (found := reminders.prepare(each.contract))
+    ]
     context = {
         "title": _("Reminders"),
         "page": page,

@@ -30,6 +30,7 @@ class Import:
     intro: Any
     importer: importing.Importer
     roles: tuple[Role, ...]
+    leads_to: str = ""
 
 
 IMPORTS = {
@@ -59,7 +60,8 @@ IMPORTS = {
         _(
             "A CSV or XLSX file with a row for each connection or plant that is older than the "
             "portal. No mail goes out. It needs the columns Nachname or Firma, Straße, PLZ, Ort, "
-            "Art (Strom, Gas or Erzeugungsanlage), Leistung in kW, and In Betrieb seit."
+            "Art (Strom, Gas or Erzeugungsanlage), Leistung in kW, and In Betrieb seit. With a "
+            "Kundennummer, a row goes to that customer."
         ),
         connections.import_connections,
         (Role.GRID_CLERK,),
@@ -81,6 +83,7 @@ IMPORTS = {
         ),
         statements.import_statement,
         (Role.ACCOUNTANT,),
+        "admin:bank",
     ),
 }
 
@@ -130,7 +133,7 @@ def page(request: HttpRequest) -> HttpResponse:
             outcome = importing.Outcome(obstacles=error.faults)
         if confirmed and not outcome.obstacles:
             messages.success(request, gettext("Imported.") + " " + outcome.summary)
-            return redirect(request.get_full_path())
+            return redirect(kinds[chosen].leads_to or request.get_full_path())
         if not outcome.obstacles:
             default_storage.save(path, ContentFile(content))
         context |= {

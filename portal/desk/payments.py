@@ -1,9 +1,10 @@
 """Accounts, the bank's entries, and the export to DATEV."""
 
-from datetime import timedelta
+from datetime import date, timedelta
 from typing import Any, cast
 
 from django.contrib import messages
+from django.core.exceptions import ValidationError
 from django.db.models import Sum
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
@@ -102,6 +103,15 @@ class ExportForm(Form):
     company = fields.Objects(_("Company"))
     since = fields.Day(_("First day"))
     until = fields.Day(_("Last day"))
+
+    def clean_until(self) -> date:
+        until: date = self.cleaned_data["until"]
+        if until >= clock.today():
+            message = gettext(
+                "Choose a day that is over. Later bookings would be missing in DATEV."
+            )
+            raise ValidationError(message)
+        return until
 
 
 def export(request: HttpRequest) -> HttpResponse:

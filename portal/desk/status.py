@@ -13,7 +13,7 @@ from billing.invoices.models import Invoice
 from contracts.agreements.models import Contract, Supply, Terms
 from contracts.cases.models import Case
 from contracts.parties.models import STAFF_ROLES, Company, Division, Role, User, Utility
-from contracts.prices.models import ConnectionPriceSheet, Fee, FuelMix, Tariff
+from contracts.prices.models import ConnectionPriceSheet, Fee, FuelMix, LoadFigure, Tariff
 from contracts.records.models import DRAFT, Heartbeat, OutboxItem
 from portal.shared import status
 from portal.shared.access import user_of
@@ -68,6 +68,11 @@ def checklist() -> list[Step]:
                 _("Enter the prices of a connection"),
                 ConnectionPriceSheet.objects.exists(),
                 _list("prices_connectionpricesheet"),
+            ),
+            Step(
+                _("Enter guide values, from which applicants get a capacity proposed"),
+                LoadFigure.objects.exists(),
+                _list("prices_loadfigure"),
             ),
             Step(
                 _("Import the connections and plants that are there already"),

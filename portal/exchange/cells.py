@@ -279,7 +279,14 @@ class Day(Kind):
 class PastDay(Day):
     """It can lie before the years that the calendar knows."""
 
+    def hint(self) -> str:
+        return _("Enter a day, a year, or “unbekannt”.")
+
     def read(self, cell: Any, habits: Habits) -> date:
+        if key_of(text := text_of(cell)) == "unbekannt":
+            return date.min
+        if re.fullmatch(r"(19|20)\d\d", text):
+            return date(int(text), 1, 1)
         if (day := self._unchecked(cell, habits, is_past=True)).year < 1900:
             raise ValidationError(_("Check the year."))
         return day

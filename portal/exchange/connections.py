@@ -13,7 +13,7 @@ from contracts.connections.services import existing
 from contracts.law.calendar import FIRST_DAY
 from contracts.law.identifiers import folded
 from contracts.parties.actors import Actor
-from contracts.parties.models import Company, Division
+from contracts.parties.models import Company, Customer, Division
 from portal.exchange import cells, customers, tables
 from portal.exchange.importing import Outcome
 from portal.exchange.tables import Column, Fault, Row, optional
@@ -22,7 +22,7 @@ KINDS = {
     "Strom": Family.LOW_VOLTAGE,
     "Gas": Family.GAS,
     "Erzeugungsanlage": Family.FEED_IN,
-    "Einspeisung": Family.FEED_IN,
+    **dict.fromkeys(("Einspeisung", "PV", "Photovoltaik"), Family.FEED_IN),
 }
 COLUMNS = (
     optional("Kundennummer", "number", cells.Identifier(20)),
@@ -45,7 +45,23 @@ def _identity(row: Row) -> tuple[object, ...]:
     return site.key or site.address, who, row["family"], row["capacity_kw"], day
 
 
-def _take_over(row: Row, company: Company | None, actor: Actor, doubts: list[Fault]) -> bool:
+def _owner(row: Row, numbered: dict[object, Customer]) -> Customer:
+    """Rows without a number share a customer if all that they say of one is the same."""
+    if row["number"]:
+        return customers.customer_of(row)
+    if (key := customers.identity(row)) not in numbered:
+        numbered[key] = customers.customer_of(row)
+        cases.number_customer(numbered[key])
+    return numbered[key]
+
+
+def _take_over(
+    row: Row,
+    company: Company | None,
+    actor: Actor,
+    doubts: list[Fault],
+    numbered: dict[object, Customer],
+) -> bool:
     """Says whether it is new. One that is there, or has ended since, is left as it is."""
     site, name = customers.site_of(row), customers.name_of(row)
     given = {"starts_on": max(row["starts_on"], FIRST_DAY), "capacity_kw": row["capacity_kw"]}
@@ -57,8 +73,7 @@ def _take_over(row: Row, company: Company | None, actor: Actor, doubts: list[Fau
     if any(each.state in Contract.IN_FORCE for each in there):
         text = _("This address has another contract of this kind. Both will be in force.")
         doubts.append(Fault(text, row.number))
-    if not (customer := customers.customer_of(row)).number:
-        cases.number_customer(customer)
+    customer = _owner(row, numbered)
     batch.save(site)
     existing.take_over(
         actor=actor, company=company, customer=customer, site=site, family=row["family"], **given
@@ -69,13 +84,14 @@ def _take_over(row: Row, company: Company | None, actor: Actor, doubts: list[Fau
 def import_connections(content: bytes, actor: Actor, outcome: Outcome) -> None:
     table, company = tables.read(content, COLUMNS), Company.objects.serving(Division.GRID)
     seen, doubts, new = dict[object, int](), list[Fault](), 0
+    numbered: dict[object, Customer] = {}
 
     def take(row: Row) -> None:
         nonlocal new
         with outcome.trying(row.number, TITLES):
             if (first := seen.setdefault(_identity(row), row.number)) != row.number:
                 raise ValidationError(_("Row {row} has it too.").format(row=first))
-            is_new = _take_over(row, company, actor, doubts)
+            is_new = _take_over(row, company, actor, doubts, numbered)
             new += is_new
             outcome.lines.append(
                 (
@@ -101,5 +117,5 @@ def import_connections(content: bytes, actor: Actor, outcome: Outcome) -> None:
     outcome.summary = summary.format(count=len(table.rows), new=new)
     outcome.notes += [*table.notes, *tables.in_words(doubts)]
     if early := sum(row["starts_on"] < FIRST_DAY for row in table.rows):
-        note = _("Days before {first} are stored as that day. Rows: {count}.")
+        note = _("Days that are unknown or before {first} are stored as that day. Rows: {count}.")
         outcome.notes.append(note.format(first=wording.day(FIRST_DAY), count=early))

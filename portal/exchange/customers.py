@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 
 from contracts import batch
 from contracts.cases import services as cases
+from contracts.law.identifiers import folded
 from contracts.parties.models import Address, Customer, Site, User
 from contracts.parties.models.users import USERS
 from portal.exchange import cells
@@ -68,6 +69,12 @@ def _postal_address(row: Row) -> dict[str, Any]:
     if lacking := [f"post_{name}" for name in ("street", "postcode", "city") if not own[name]]:
         raise ValidationError(dict.fromkeys(lacking, _("This cell is empty.")))
     return own
+
+
+def identity(row: Row) -> tuple[str, ...]:
+    home = Site(**_postal_address(row))
+    home.split_street()
+    return folded(name_of(row)), home.key or home.address, row["email"] or ""
 
 
 def customer_of(row: Row) -> Customer:

@@ -109,6 +109,7 @@ ACTIONS: dict[type[Dossier], dict[str, Action]] = {
         "change_billing": Action(supply.change_billing, supply_forms.BillingForm),
         "exchange_meter": Action(supply.exchange_meter, supply_forms.ExchangeForm),
         "assign_market_id": Action(agreements.assign_market_id, lifecycle_forms.MarketIdForm),
+        "correct_site": Action(agreements.correct_site, lifecycle_forms.SiteForm),
         "change_payment": Action(agreements.change_payment, supply_forms.PaymentForm),
         "move_out": Action(supply.move_out, supply_forms.MoveOutForm),
         "object_to_change": Action(agreements.object_to_change, lifecycle_forms.ObjectionForm),

@@ -13,6 +13,7 @@ from billing.ledger.models import Entry
 from contracts import batch
 from contracts.agreements.models import Contract
 from contracts.cases.models import Case, Landowner, Message
+from contracts.commissioning.services import defects
 from contracts.parties.models import User
 from contracts.records.models import Deadline, Document, Dossier, JournalEntry
 from contracts.records.transitions import Option, options
@@ -46,7 +47,8 @@ def buttons(dossier: Dossier, user: User) -> list[Button]:
     moving_on = (
         name for name in onward if offered[name].step.moves[dossier.state] != dossier.state
     )
-    primary = next(chain(moving_on, onward), None)
+    is_at_rest = isinstance(dossier, Contract) and dossier.concluded_on
+    primary = None if is_at_rest else next(chain(moving_on, onward), None)
     return [
         Button(
             name,
@@ -110,6 +112,8 @@ def overview(dossier: Dossier, user: User) -> dict[str, Any]:
             | Q(complaint__about=dossier)
             | Q(defect__contract=dossier)
         )
+        if not dossier.is_supply:
+            about |= Q(pk__in=defects.open_on(dossier).values("pk"))
         context["follow_ups"] = list(Case.objects.visible_to(user).filter(about))
     together = [each.pk for each in (dossier, *_visible(contracts, user))]
     deadlines = [each for each in _deadlines(together) if each.is_shown_to(user)]

@@ -22,6 +22,7 @@ from contracts.correspondence.models import Declaration, Report, Transfer
 from contracts.installers.models import RegisterEntry
 from contracts.installers.sheet import entry_sections
 from contracts.outages.models import DamageClaim
+from contracts.parties.actors import SYSTEM
 from contracts.plants import sheet
 from contracts.plants.models import PlantApplication
 from contracts.prices.services import describe, describe_price
@@ -30,6 +31,7 @@ from contracts.records.models import Dossier
 from contracts.supply import services as supply
 from contracts.supply import sheet as supply_sheet
 from contracts.supply.models import SupplyApplication
+from contracts.supply.services.moving import homes
 from portal.shared import billing, disputes
 
 
@@ -150,7 +152,11 @@ def _construction(case: Construction) -> dict[str, Any]:
 
 @particulars.register
 def _defect(case: Defect) -> dict[str, Any]:
-    return {"folder": "defects", "sections": commissioning_sheet.defect_sections(case)}
+    return {
+        "folder": "defects",
+        "sections": commissioning_sheet.defect_sections(case),
+        "failed": case.journal.filter(event="fail_inspection").last(),
+    }
 
 
 @particulars.register
@@ -161,6 +167,10 @@ def _order(application: SupplyApplication) -> dict[str, Any]:
         "sections": supply_sheet.order_sections(application),
         "essentials": supply_sheet.essentials(application.details),
         "terms_parts": papers.published_parts(clock.today(), tariff.kind) if tariff else [],
+        "has_other_home": lambda: any(
+            not (each.moved_on or each.site.key == application.site.key)
+            for each in homes(application.customer.user or SYSTEM)
+        ),
         "findings": SimpleLazyObject(lambda: supply.findings(application)),
     }
 

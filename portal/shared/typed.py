@@ -36,7 +36,7 @@ def parse_number(text: str, *, unit: str = "", places: int = 3) -> Decimal:
     "1.200" is 1200 where three decimals make no sense. Where they do, it is refused with both
     readings, because a guess would be wrong by a factor of a thousand.
     """
-    match = _NUMBER.fullmatch(re.sub(r"[\s']", "", text).lower())
+    match = _NUMBER.fullmatch(re.sub(r"^\s*(ca\.?|circa|etwa|~)|[\s']", "", text.lower()))
     factors = {"": "1", **UNITS.get(unit, {})}
     example = wording.number(Decimal("9.84"))
     unreadable = ValidationError(_("Enter a number, such as {example}.").format(example=example))

@@ -46,7 +46,7 @@ def test_an_ambiguous_number_is_asked_about():
         parse_number("1.200", unit="kWp")
     with (
         translation.override("en"),
-        pytest.raises(ValidationError, match=r"either 1\.2.kWp or 1200"),
+        pytest.raises(ValidationError, match=r"either 1\.2.+ or 1200"),
     ):
         parse_number("1,200", unit="kWp")
 

@@ -41,6 +41,7 @@ NEXT = DeadlineKind(
 RECALL = DeadlineKind(
     "recall", _("Tell the fitter that the order is withdrawn"), Party.UTILITY, is_internal=True
 )
+CUT = DeadlineKind("cut", _("Carry out the interruption"), Party.UTILITY, is_internal=True)
 HARDSHIP = DeadlineKind("hardship", _("Look into the report"), Party.UTILITY)
 WELFARE = DeadlineKind("welfare", _("Contact the welfare office"), Party.UTILITY)
 
@@ -226,7 +227,7 @@ def order_at_once(
         case = take(
             _open(contract, actor, ground=ground, description=description), "order", actor=actor
         )
-        decide_by(case, clock.today())
+        deadlines.start(case, CUT, Due(clock.today(), ""))
         return case
 
 

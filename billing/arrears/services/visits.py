@@ -77,6 +77,7 @@ def interrupt(
 ) -> Interruption:
     with moving(case, "interrupt", actor=actor) as case:
         deadlines.meet(case, interruptions.NEXT)
+        deadlines.meet(case, interruptions.CUT)
         if case.contract:
             take(case.contract, "interrupt", actor=SYSTEM, note=case.reference)
         # Danger need be nobody's fault.

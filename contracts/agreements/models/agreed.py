@@ -84,6 +84,9 @@ class Agreed(Dossier):
     """The day before `starts_on` for a supply that never began."""
     agreed_end = models.DateField(null=True, blank=True)
     """What `ends_on` was before the notice."""
+    displaced_end = models.DateField(null=True, blank=True)
+    displaced_ending = models.CharField(max_length=20, choices=Ending, blank=True)
+    """A notice or move that an earlier, agreed day has overtaken. It holds if that is undone."""
 
     class Meta:
         abstract = True

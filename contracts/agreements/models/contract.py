@@ -150,6 +150,13 @@ class Contract(Upkeep, Agreed):
     def supplying(cls, location: Location, day: date) -> "Contract | None":
         return next(iter(cls(location=location).others_from(day, day)), None)
 
+    @property
+    def sequel(self) -> "Contract | None":
+        """The customer's next contract at this location, as after a change of tariff."""
+        later = self.others_from(self.ends_on + DAY) if self.ends_on else []
+        own = (each for each in later if each.customer_id == self.customer_id)
+        return next((each for each in own if each.state in self.IN_FORCE), None)
+
     def _resumed(self) -> str:
         """The state that the facts say it is in."""
         if self.ending:
@@ -164,6 +171,7 @@ class Contract(Upkeep, Agreed):
         if self.is_supply:
             day = max(day, self.starts_on - DAY)
         self.ends_on, self.ending = min(day, self.ends_on or day), ending
+        self.displaced_end, self.displaced_ending = None, ""
 
     def _conclude(self, name: str, day: date) -> None:
         assert self.offer is not None
@@ -362,20 +370,25 @@ class Contract(Upkeep, Agreed):
         guards=[guards.end_can_be_moved],
     )
     def agree_end(self, *, day: date, ending: str = Agreed.Ending.AGREEMENT) -> None:
+        first = (self.displaced_end or self.ends_on, self.displaced_ending or self.ending)
         self._end_on(day, ending)
+        if all(first):
+            self.displaced_end, self.displaced_ending = first
 
     @step(
-        dict.fromkeys(
-            (State.UNDER_NOTICE, State.ENDED), (State.CONCLUDED, State.ACTIVE, State.INTERRUPTED)
-        ),
+        dict.fromkeys((State.UNDER_NOTICE, State.ENDED), IN_FORCE),
         by=By.CLERK | By.SYSTEM,
         label=_("Take the end back"),
         done=_("End taken back: the contract runs on"),
         guards=[guards.end_can_be_undone, guards.has_no_successor],
     )
     def revoke_notice(self) -> str:
-        self.ends_on, self.ending = self.agreed_end, ""
-        self.agreed_end = self.notice_received_on = self.moved_on = None
+        if self.displaced_end:
+            self.ends_on, self.ending = self.displaced_end, self.displaced_ending
+            self.displaced_end, self.displaced_ending = None, ""
+        else:
+            self.ends_on, self.ending = self.agreed_end, ""
+            self.agreed_end = self.notice_received_on = self.moved_on = None
         return self._resumed()
 
     @step(

@@ -83,7 +83,7 @@ def is_interrupted(contract: "Contract", today: date) -> Iterator[Reason]:
 def last_day_is_over(contract: "Contract", today: date) -> Iterator[Reason]:
     if (end := contract.ends_on) is None:
         yield NOT_APPLICABLE
-    elif today <= end:
+    elif today <= end and not contract.never_began:
         yield Reason("end_not_reached", {"end": end}, passes_on=end + DAY)
 
 
@@ -101,6 +101,9 @@ is_gas = only_if(lambda c: c.family == lifecycle.GAS and c.is_ongoing)
 can_be_terminated = only_if(lambda c: c.is_ongoing and c.rules.termination_basis)
 can_be_given_notice = only_if(lambda c: c.is_ongoing and c.family != lifecycle.SUBSTITUTE)
 feeds_in = only_if(lambda c: c.family == lifecycle.FEED_IN and c.activated_on)
+has_no_application_to_correct = only_if(
+    lambda c: c.is_supply or not (c.origin_id or c.rests_on_id or c.main_id)
+)
 has_amendment = only_if(lambda contract: contract.open_amendment)
 has_change_to_object_to = only_if(lambda contract: contract.objectable_changes())
 has_change_to_escape = only_if(lambda contract: contract.escapable_changes())
@@ -123,7 +126,9 @@ def end_can_be_undone(contract: "Contract", today: date) -> Iterator[Reason]:
 def has_no_successor(contract: "Contract", today: date) -> Iterator[Reason]:
     if contract.ending == contract.Ending.TRANSFER:
         yield NOT_APPLICABLE
-    elif contract.others_from((contract.ends_on or today) + DAY, contract.agreed_end):
+    elif contract.others_from(
+        (contract.ends_on or today) + DAY, contract.displaced_end or contract.agreed_end
+    ):
         yield Reason("location_taken")
 
 

@@ -53,6 +53,15 @@ class Upkeep:
     )
     def record_switch(self) -> None: ...
 
+    @step(
+        staying(*IN_FORCE),
+        by=By.CLERK,
+        label=_("Correct the address of the site"),
+        done=_("Address of the site corrected"),
+        guards=[guards.has_no_application_to_correct],
+    )
+    def correct_site(self) -> None: ...
+
     @step(staying(*IN_FORCE), by=By.SYSTEM, done=_("A change has taken effect"))
     def adopt_change(self) -> None: ...
 

@@ -1,6 +1,7 @@
 from contracts.agreements.services.amendments import (
     accept_amendment,
     assign_market_id,
+    correct_site,
     decline_amendment,
     offer_amendment,
 )
@@ -60,6 +61,7 @@ __all__ = [
     "assign_market_id",
     "change_payment",
     "conclude_by_law",
+    "correct_site",
     "decline",
     "decline_amendment",
     "find_replaced",

@@ -1,5 +1,6 @@
 """Changing one contract by agreement."""
 
+from collections.abc import Mapping
 from decimal import Decimal
 
 from django.core.exceptions import ValidationError
@@ -8,9 +9,12 @@ from django.utils.translation import gettext as _
 
 from contracts import clock, wording
 from contracts.agreements.models import Contract, Family
+from contracts.cases import services as cases
 from contracts.law import identifiers
 from contracts.parties.actors import Actor
+from contracts.parties.models import Site
 from contracts.records import notices
+from contracts.records.errors import require_text
 from contracts.records.transitions import moving
 
 
@@ -72,3 +76,14 @@ def assign_market_id(*, contract: Contract, actor: Actor, market_id: str) -> Con
             message = _("A market location id has 11 digits, the last a check digit.")
             raise ValidationError({"market_id": message})
         return told
+
+
+def correct_site(*, contract: Contract, actor: Actor, site: Mapping[str, str]) -> Contract:
+    """Its market location and the other contracts there share the row, and so are right too."""
+    before = contract.reloaded().site.address
+    parts = {name: site.get(name, "") for name in Site.ADDRESS_FIELDS}
+    note = f"{before} → {Site(**parts).address}"
+    with moving(contract, "correct_site", actor=actor, note=note) as corrected:
+        require_text(**{name: parts[name] for name in ("street", "postcode", "city")})
+        cases.assign_fields(corrected.site, parts, prefix="site")
+        return corrected

@@ -80,7 +80,9 @@ def give_own_notice(*, contract: Contract, actor: Actor, no_duty_because: str = 
         return confirm_end(noticed, "own_notice", {"reason": no_duty_because})
 
 
-def agree_end(*, contract: Contract, actor: Actor, day: date, note: str = "") -> Contract:
+def agree_end(
+    *, contract: Contract, actor: Actor, day: date, note: str = "", notice: str = "end_agreed"
+) -> Contract:
     """For a switch of supplier, a successor, or a reason to leave that the utility accepts."""
     before = contract.reloaded().ends_on
     with moving(contract, "agree_end", actor=actor, note=note, day=day) as ending:
@@ -88,7 +90,7 @@ def agree_end(*, contract: Contract, actor: Actor, day: date, note: str = "") ->
             refuse_input("day", [Reason("ends_earlier", {"end": before})])
         if day < ending.starts_on - DAY:
             refuse_input("day", [Reason("not_started", {"start": ending.starts_on})])
-        return confirm_end(ending, "end_agreed", {"note": note})
+        return confirm_end(ending, notice, {"note": note})
 
 
 def revoke_notice(*, contract: Contract, actor: Actor, note: str = "") -> Contract:
@@ -147,6 +149,6 @@ def _reinstate_replaced(withdrawn: Contract) -> None:
     if withdrawn.is_supply and (earlier_supply := withdrawn.replaces):
         going_on = options(earlier_supply, SYSTEM).get("revoke_notice")
         is_running = earlier_supply.state in Contract.IN_FORCE  # or else basic supply follows
-        is_unnoticed = is_running and earlier_supply.notice_received_on is None
-        if going_on and going_on.is_open and is_unnoticed:
+        is_ours = earlier_supply.ending == Contract.Ending.AGREEMENT
+        if going_on and going_on.is_open and is_running and is_ours:
             revoke_notice(contract=earlier_supply, actor=SYSTEM)

@@ -90,7 +90,7 @@ def keep_end(contract: Contract) -> Contract:
     deadlines.drop(contract, END)
     follow_up(ON_END_MOVED, contract)
     if contract.ends_on and contract.state in Contract.IN_FORCE:
-        if contract.ends_on < clock.today():
+        if contract.ends_on < clock.today() or contract.never_began:
             _end(contract)
         else:
             deadlines.start(contract, END, Due(contract.ends_on, basis=""))

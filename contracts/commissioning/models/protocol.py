@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 CHECKS: dict[str, dict[str, "StrOrPromise"]] = {
     Kind.PLANT: {
         "trip_test": _("Trip test of the grid protection"),
-        "control_test": _("Test of the limit or remote control, if there is one"),
+        "control_test": _("Test of the limit or remote control (passed, if none is needed)"),
         "symmetry": _("Symmetry of the phases"),
     },
     Kind.ELECTRICITY: {

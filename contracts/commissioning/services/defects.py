@@ -5,6 +5,7 @@ from datetime import date, timedelta
 from typing import Any, cast
 
 from django.core.exceptions import ValidationError
+from django.db.models import Q, QuerySet
 from django.utils.timezone import localdate
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -121,6 +122,27 @@ def report(
         return case
 
 
+def open_on(contract: Contract) -> QuerySet[Defect]:
+    """Whoever owned it when they were found. Its owners' contracts share the site's row."""
+    found = Defect.objects.exclude(state=Defect.State.DONE)
+    if contract.is_supply or contract.main_id:
+        return found.none()
+    about = Q(contract__site=contract.site_id, contract__family=contract.family)
+    applied = contract.rests_on_id or contract.origin_id
+    return found.filter(Q(follows=applied) if applied else about)
+
+
+def tell_new_owner(contract: Contract) -> None:
+    """The case stays with the one before, since it holds their messages."""
+    for defect in open_on(contract):
+        notices.notify(contract, "defect_inherited", {"defect": defect}, keep_as="defect")
+
+
+def _new_owners(case: Defect) -> Contract | None:
+    present = case.present_contract
+    return present if present and present.customer_id != case.customer_id else None
+
+
 def report_remedy(*, case: Defect, actor: Actor, note: str = "") -> Defect:
     with moving(case, "report_remedy", actor=actor, note=note) as case:
         deadlines.meet(case, REMEDY)
@@ -151,6 +173,8 @@ def disconnect(*, case: Defect, actor: Actor, day: date | None = None, note: str
         if contract and contract.state in running and not contract.interrupted_on:
             take(contract, "interrupt", actor=SYSTEM, note=case.reference, day=day)
         notices.notify(case, "defect_disconnected", keep_as="disconnection")
+        if passed := _new_owners(case):
+            notices.notify(passed, "defect_inherited", {"defect": case}, keep_as="disconnection")
         return case
 
 
@@ -173,5 +197,6 @@ def pass_inspection(*, case: Defect, actor: Actor, note: str = "") -> Defect:
             and contract.interrupted_on
         ):
             take(contract, "restore", actor=SYSTEM, note=case.reference)
-        notices.notify(case, "defect_remedied", {"reconnects": reconnects})
+        for told in filter(None, (case, _new_owners(case))):
+            notices.notify(told, "defect_remedied", {"reconnects": reconnects})
         return case

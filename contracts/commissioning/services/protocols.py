@@ -17,7 +17,7 @@ from contracts.cases.models import Item
 from contracts.cases.sheet import frozen
 from contracts.commissioning import sheet
 from contracts.commissioning.models import CHECKS, Commissioning, Kind, Protocol, Signature
-from contracts.commissioning.services import orders
+from contracts.commissioning.services import defects, orders
 from contracts.law.reasons import Reason
 from contracts.metering.models import Meter, Reading
 from contracts.parties.actors import SYSTEM, Actor
@@ -185,7 +185,8 @@ def send_back(*, case: Commissioning, actor: Actor, explanation: str) -> Commiss
         return case
 
 
-def accept(*, case: Commissioning, actor: Actor) -> Commissioning:
+def accept(*, case: Commissioning, actor: Actor, follows_up: bool = False) -> Commissioning:
+    """`follows_up` opens a case for the defects that the protocol names."""
     with moving(case, "accept", actor=actor) as case:
         deadlines.meet(case, CHECK)
         _store_meters(case)
@@ -197,6 +198,8 @@ def accept(*, case: Commissioning, actor: Actor) -> Commissioning:
         notices.notify(
             case, "commissioning_accepted", {"register": deadlines.find(case, orders.MASTR)}
         )
+        if follows_up and (found := case.protocol.defects.strip()):
+            defects.report(application=case.application, actor=actor, description=found)
         return case
 
 

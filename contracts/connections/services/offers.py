@@ -11,6 +11,7 @@ from contracts import clock, wording
 from contracts.agreements import services as agreements
 from contracts.agreements.models import Contract
 from contracts.cases import services as cases
+from contracts.cases.services.thread import REPLY
 from contracts.cases.sheet import frozen
 from contracts.connections import sheet
 from contracts.connections.models import Connection, ConnectionApplication
@@ -126,7 +127,10 @@ def revise_offer(
 def _offer(
     application: ConnectionApplication, step: str, actor: Actor, given: Mapping[str, Any]
 ) -> ConnectionApplication:
+    had_lapsed = application.reloaded().state == ConnectionApplication.State.LAPSED
     with moving(application, step, actor=actor) as case:
+        if had_lapsed:  # a new offer is what they have written for
+            deadlines.meet(case, REPLY)
         values = propose_offer(case)
         if unknown := given.keys() - values.keys():
             raise TypeError(f"An offer has no {', '.join(sorted(unknown))}")

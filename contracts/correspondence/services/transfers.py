@@ -18,6 +18,7 @@ from contracts.agreements.models import Contract
 from contracts.agreements.services import running
 from contracts.agreements.services.endings import day_of_receipt
 from contracts.cases import services as cases
+from contracts.commissioning.services import defects
 from contracts.correspondence.models import Transfer
 from contracts.law import periods
 from contracts.law.calendar import DAY
@@ -163,6 +164,7 @@ def _continue(old: Contract, successor: Customer, day: date, ends_on: date | Non
     with documents.in_german():
         context = {"code": new_link_code(successor), "notice": notice_in_words(*new.notice)}
     notices.notify(new, "contract_passed", context, keep_as="contract")
+    defects.tell_new_owner(new)
     if old.activated_on:
         agreements.activate(contract=new)
     running.on_concluded(new.reloaded())

@@ -35,7 +35,7 @@ class Address(models.Model):
     def split_street(self) -> None:
         """People type the number into the street, and no other row would then match it."""
         found = re.fullmatch(r"(.*\D[ .])(\d{1,4} ?[a-zA-Z]?)", self.street)
-        if found and not self.house_number:
+        if found and self.house_number.replace(" ", "") in ("", found[2].replace(" ", "")):
             self.street, self.house_number = found[1].strip(), found[2]
 
     @property

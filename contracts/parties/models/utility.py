@@ -12,7 +12,7 @@ from contracts import batch
 from contracts.law import identifiers
 from contracts.law.calendar import STATES, Calendar
 from contracts.parties.models.addresses import Address, Site
-from contracts.parties.validators import validate_creditor_id, validate_iban
+from contracts.parties.validators import validate_creditor_id, validate_iban, validate_phone
 
 MARKDOWN_HELP = _("A line that starts with # is a heading. An empty line starts a new paragraph.")
 
@@ -230,7 +230,7 @@ class Company(Address):
     register_entry = models.CharField(_("register court and number"), max_length=100)
     management = models.CharField(_("management"), max_length=150)
     vat_id = models.CharField(_("VAT id"), max_length=20, blank=True)
-    phone = models.CharField(_("phone"), max_length=40)
+    phone = models.CharField(_("phone"), max_length=40, validators=[validate_phone])
     email = models.EmailField(_("e-mail address"))
     website = models.CharField(_("website"), max_length=100, blank=True)
     bank = models.CharField(_("bank"), max_length=80, blank=True)

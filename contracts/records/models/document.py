@@ -14,13 +14,14 @@ class DocumentQuerySet(models.QuerySet["Document"]):
         return self.filter(dossier__in=Dossier.objects.visible_to(actor))
 
     def for_lists(self) -> Self:
-        """What a list shows, with `is_replaced` on a revised offer or protocol."""
+        """What a list shows, with `is_replaced` on an offer or protocol that no longer holds."""
         later = self.model.objects.filter(
             dossier=models.OuterRef("dossier"),
             kind=models.OuterRef("kind"),
             pk__gt=models.OuterRef("pk"),
         )
         is_replaced = models.Q(kind__in=("offer", "protocol")) & models.Exists(later)
+        is_replaced |= models.Q(kind="offer", dossier__state__in=("declined", "expired"))
         shown = ("reference", "kind", "title", "created_at", "dossier")
         of = models.F("dossier__reference")
         return self.only(*shown).annotate(is_replaced=is_replaced, dossier_reference=of)

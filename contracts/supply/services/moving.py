@@ -68,20 +68,33 @@ def _check_day(contract: Contract, moved_on: date, actor: Actor) -> None:
         raise ValidationError({"moved_on": message})
 
 
-def _leave_later_contracts(left: Contract, new_address: Mapping[str, str]) -> None:
+def _leave_later_contracts(left: Contract) -> None:
     """A change of tariff that is booked for this home goes with it."""
-    assert left.moved_on
-    for later in left.others_from(left.starts_on):
-        if (
-            later.customer != left.customer
-            or later.state not in Contract.IN_FORCE
-            or later.moved_on
-        ):
-            continue
-        if later.starts_on > left.moved_on:
-            agreements.agree_end(contract=later, actor=SYSTEM, day=later.starts_on - DAY)
-        else:
-            move_out(contract=later, actor=SYSTEM, moved_on=left.moved_on, new_address=new_address)
+    while later := left.sequel:
+        agreements.agree_end(contract=later, actor=SYSTEM, day=later.starts_on - DAY)
+
+
+def _leave_the_earlier(withdrawn: Contract) -> None:
+    """Who withdraws from a change of tariff still moves out."""
+    if withdrawn.state == Contract.State.WITHDRAWN and withdrawn.moved_on and withdrawn.replaces:
+        earlier = withdrawn.replaces.reloaded()
+        if earlier.state in Contract.IN_FORCE and not earlier.ending:
+            move_out(
+                contract=earlier,
+                actor=SYSTEM,
+                moved_on=withdrawn.moved_on,
+                new_address=withdrawn.supply.address_parts,
+                received_on=withdrawn.notice_received_on,
+            )
+
+
+agreements.ON_ENDED.append(_leave_the_earlier)
+
+
+def holding_on(contract: Contract, day: date) -> Contract:
+    """After a change of tariff, the contract that they will have by then."""
+    later = contract.sequel
+    return holding_on(later, day) if later and later.starts_on <= day else contract
 
 
 def move_out(
@@ -96,6 +109,7 @@ def move_out(
 ) -> Contract:
     """`moved_on` is the day on which the keys are handed back. The contract may run longer."""
     received_on = day_of_receipt(contract, actor, received_on)
+    contract = holding_on(contract.reloaded(), moved_on)
     with moving(
         contract, "move_out", actor=actor, received_on=received_on, moved_on=moved_on
     ) as left:
@@ -115,7 +129,7 @@ def move_out(
             _forward_letters(left)
         else:
             deadlines.start(left, FORWARD, Due(moved_on, basis=""))
-        _leave_later_contracts(left, new_address)
+        _leave_later_contracts(left)
         earliest = left.earliest_end(left.notice_received_on or received_on, moved_on)
         context = {
             "reasons": earliest.reasons if left.ends_on == earliest.day > moved_on else (),
@@ -153,3 +167,10 @@ def own_meter_elsewhere(actor: Actor, number: str, site: Address) -> Contract | 
         return None
     own = _own(actor).filter(location__meters__number=number, location__meters__removed_on=None)
     return None if own.filter(site__address_key=site.key).exists() else own.first()
+
+
+def homes(actor: Actor) -> list[Contract]:
+    """One for each meter: the one that a move has been reported on, or else the first."""
+    own = _own(actor).filter(state__in=Contract.IN_FORCE) if account_of(actor) else []
+    first_last = sorted(own, key=lambda each: (bool(each.moved_on), -each.starts_on.toordinal()))
+    return list({each.location_id: each for each in first_last}.values())

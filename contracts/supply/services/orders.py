@@ -146,6 +146,8 @@ def confirm(
         order = case.details
         cases.assign_fields(order, given, prefix="")
         assert order.starts_on
+        if order.values and order.starts_on > clock.today():
+            refuse_input("reading", [Reason("reading_ahead")])
         location = _location(case) if order.flat or actor is SYSTEM else None
         if location is None:
             if not (order.market_id or _location(case)):
@@ -158,10 +160,15 @@ def confirm(
             raise ConflictError(Reason("needs_two_registers"))
         beginning.lock(location)
         running = Contract.supplying(location, order.starts_on)
+        replaces = running if running and _is_own(running, case.customer) else None
         if running:
             if not ends_predecessor:
                 refuse_input("ends_predecessor", [Reason("location_taken")])
-            agreements.agree_end(contract=running, actor=SYSTEM, day=order.starts_on - DAY)
+            is_change = replaces and replaces.starts_on < order.starts_on
+            notice = "tariff_changed" if is_change else "end_agreed"
+            agreements.agree_end(
+                contract=running, actor=SYSTEM, day=order.starts_on - DAY, notice=notice
+            )
         is_debit = order.payment == Supply.Payment.DEBIT
         deadlines.meet(case, CONFIRM)
         case.tasks.open().delete()
@@ -181,7 +188,7 @@ def confirm(
             site=location.site,
             includes_metering=order.includes_metering,
             is_withdrawable=order.way not in Order.BY_LAW,
-            replaces=running if running and _is_own(running, case.customer) else None,
+            replaces=replaces,
         )
         return case
 

@@ -140,3 +140,33 @@ def test_a_disconnection_is_entered_with_its_day_and_shows_everywhere(monday, cl
     assert (
         defects.fail_inspection(case=defect, actor=clerk, explanation="X").state == "disconnected"
     )
+
+
+def test_a_new_owner_is_told_of_an_open_defect_but_does_not_get_its_case(
+    monday, clerk, installer, signed_in
+):
+    application = trade.in_service(trade.plant(installer), installer).application
+    defect = defects.report(
+        application=application, actor=clerk, description="Kabel schmort", severity="life"
+    )
+    buyer = {"last_name": "Neu", **address("Kirchgasse 1")}
+    transfer = transfers.request(
+        contract=application.contract, actor=clerk, successor=buyer, day=date(2027, 2, 1)
+    )
+    desk = signed_in(clerk)
+    assert "Kabel schmort" in desk.get(f"/admin/dossier/{transfer.reference}/step/approve/").text
+    new = transfers.approve(case=transfer, actor=clerk).new_contract
+    assert "Kabel schmort" in story.wording_of(new.documents.get(kind="defect"))
+    assert defect.reference in desk.get(f"/admin/dossier/{new.reference}/").text
+    defects.pass_inspection(case=defect, actor=clerk)
+    assert "Nachprüfung" in new.documents.first().title
+    assert defect.reloaded().customer == application.customer
+
+
+@pytest.mark.parametrize("follows_up", ["on", ""])
+def test_the_clerk_can_follow_up_what_a_protocol_names(installer, clerk, signed_in, follows_up):
+    written = trade.written(trade.plant(installer), installer, defects="Schild fehlt")
+    case = trade.signed(written, installer)
+    submit(signed_in(clerk), f"/admin/dossier/{case.reference}/step/accept/", follows_up=follows_up)
+    opened = [each.description for each in defects.open_on(case.application.contract)]
+    assert (case.reloaded().state, opened) == ("accepted", ["Schild fehlt"] if follows_up else [])

@@ -123,3 +123,14 @@ def test_terms_that_were_announced_in_time_apply_and_the_clerk_hears_of_untold_p
     submit(desk, url)
     households.sweep()
     assert terms in own.terms.all()
+
+
+def test_a_move_that_stood_before_holds_again(displace, customer, seller):
+    own = households.supplied()
+    moved = {"moved_on": day("2027-06-20"), "new_address": households.ELSEWHERE}
+    supply.move_out(contract=own, actor=customer, **moved)
+    own = revive(own, displace())
+    assert (own.state, own.ends_on, own.ending) == ("under_notice", day("2027-06-20"), "moving")
+    assert {"end", "forward"} <= story.due(own).keys()
+    assert "20.06.2027" in households.last_letter(own)
+    assert agreements.revoke_notice(contract=own, actor=seller).ends_on is None

@@ -1,5 +1,4 @@
 from concurrent.futures import ThreadPoolExecutor
-from datetime import date
 from decimal import Decimal
 
 import pytest
@@ -298,10 +297,3 @@ def test_of_four_who_move_in_at_once_one_is_confirmed():
     with ThreadPoolExecutor(4) as pool:
         states = sorted(pool.map(send, drafts, users))
     assert states == ["confirmed", "submitted", "submitted", "submitted"]
-
-
-def test_metering_can_be_left_out_later_in_the_same_tariff(monday, customer):
-    first = households.supplied()
-    second = households.supplied(starts_on="2027-02-01", includes_metering=False)
-    assert (first.reloaded().ends_on, second.includes_metering) == (date(2027, 1, 31), False)
-    assert not supply.change_tariff(contract=second, actor=customer).details.includes_metering

@@ -1,7 +1,10 @@
 import pytest
+from django.urls import reverse
 
 from contracts.cases import services as cases
+from contracts.parties.models import Company
 from contracts.records import tasks
+from contracts.supply.models import Building
 from tests import story
 
 
@@ -94,3 +97,11 @@ def test_an_empty_installation_shows_its_pages(db, client):
         "noch nicht eingerichtet"
         in client.post("/anlage-anmelden/start/", {"kind-source": "solar"}).text
     )
+
+
+def test_the_start_page_offers_only_what_the_utility_has(utility, client):
+    links = [reverse(name) for name in ("tenant_intro", "gas_intro", "moving")]
+    assert [link in client.get("/").text for link in links] == [True, True, True]
+    Building.objects.update(is_open=False)
+    Company.objects.filter(is_grid_operator=True).update(is_grid_operator=False, is_supplier=True)
+    assert [link in client.get("/").text for link in links] == [False, False, True]

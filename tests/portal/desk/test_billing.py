@@ -6,10 +6,11 @@ from django.urls import reverse
 
 from billing.invoices.models import Run
 from billing.invoices.services import runs
-from contracts.records import jobs, tasks
+from contracts.records import jobs, outbox, tasks
 from contracts.records.models import OutboxItem
 from contracts.supply.services import readings
 from tests import books, households, story
+from tests.forms import FormValues, submit
 
 
 @pytest.fixture
@@ -112,3 +113,26 @@ def test_a_billing_run_does_not_wait_behind_queued_pdfs(monday, accountant, trav
     OutboxItem.objects.update(queue="bulk")
     tasks.deliver(*OutboxItem.objects.filter(kind="pdf").values_list("pk", flat=True))
     assert (run.items.count(), runs.left().count()) == (2, 0)
+
+
+def test_a_pdf_that_someone_opens_goes_ahead_of_the_run(monday, customer, signed_in, announced):
+    with outbox.in_bulk():
+        document = books.charge(households.supplied()).document
+    for _twice in range(2):
+        assert signed_in(customer).get(document.get_absolute_url()).status_code == 202
+    item = OutboxItem.objects.get(kind="pdf", documents=document)
+    assert [(each["queue"], each["args"]) for each in announced] == [("urgent", [item.pk])]
+
+
+def test_a_reminder_is_not_ticked_while_a_payment_may_be_theirs(monday, accountant, signed_in):
+    books.owe(contract := households.supplied(), 77)
+    households.sweep()
+    desk = signed_in(accountant)
+    assert FormValues(desk.get("/admin/reminders/")).values["contract"] == [contract.reference]
+    books.statement(("77,00", "Danke"))
+    assert "contract" not in FormValues(desk.get("/admin/reminders/")).values
+
+
+def test_datev_gets_only_days_that_are_over(monday, accountant, signed_in):
+    page = submit(signed_in(accountant), "/admin/datev/", until="31.01.2027")
+    assert "vorbei" in page.context["form"].errors["until"][0]

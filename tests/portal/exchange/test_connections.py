@@ -9,6 +9,7 @@ from contracts.agreements.services import changes
 from contracts.parties.models import Utility
 from contracts.records.models import OutboxItem
 from tests import books, story
+from tests.forms import submit
 from tests.households import day
 
 FILE = story.DATA / "connections.csv"
@@ -81,3 +82,25 @@ def test_todays_terms_include_the_notice_for_gas_and_a_coming_change(
     gas = Contract.objects.get(family="gas")
     assert gas.earliest_end(day("2027-01-11")).day == day("2027-04-30")
     assert change.notices.get().contract == gas
+
+
+def test_an_old_list_without_numbers_and_with_vague_days(monday, tmp_path):
+    (file := tmp_path / "alt.csv").write_text(
+        "Nachname;Straße;PLZ;Ort;Art;Leistung;In Betrieb seit\n"
+        "Altbauer;Talstr. 7a;01234;Musterstadt;Strom;30;unbekannt\n"
+        "Altbauer;Talstraße 7 a;01234;Musterstadt;PV;9,9 kWp;2011\n"
+    )
+    books.command("import_connections", file)
+    house, plant = Contract.objects.order_by("pk")
+    assert (house.starts_on, plant.starts_on) == (day("1992-01-01"), day("2011-01-01"))
+    assert house.customer == plant.customer
+    assert Contract.objects.matching("Talstrasse").count() == 2
+
+
+def test_a_slip_in_an_imported_address_can_be_put_right(monday, clerk, signed_in, tmp_path):
+    load(tmp_path)
+    gas = Contract.objects.get(family="gas")
+    url = f"/admin/dossier/{gas.reference}/step/correct_site/"
+    submit(signed_in(clerk), url, street="Werkweg 12 a")
+    assert gas.reloaded().site.address == "Werkweg 12 a, 01234 Musterstadt"
+    assert gas.journal.last().note.startswith("Werkstraße 12 a")

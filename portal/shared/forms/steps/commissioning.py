@@ -62,6 +62,11 @@ class MeterForm(StepForm):
 class AcceptProtocolForm(StepForm):
     intro = _("The contract becomes active, and the meters are stored with their start readings.")
     shows_sheet = True
+    follows_up = fields.Tick(_("Demand that the defects it names are put right"), initial=True)
+
+    def prepare(self, bound: dict[str, Any]) -> None:
+        if not self.dossier.protocol.defects:
+            self.drop("follows_up")
 
 
 class MastrForm(StepForm):

@@ -2,7 +2,7 @@ from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
-from contracts import clock
+from contracts import clock, wording
 from contracts.connections import services as connections
 from contracts.connections.models import Connection
 from contracts.law.money import ZERO
@@ -104,6 +104,12 @@ class ScheduleForm(StepForm):
         until = self.dossier.contract.withdrawal_ends_on
         if until is None or until < clock.today():
             self.drop("early_start")
+
+    def caveat(self) -> str:
+        if self.dossier.calendar.is_working_day(day := self.cleaned_data["day"], saturdays=True):
+            return ""
+        text = _("{day} is a Sunday or holiday. If that was a slip, set the day again.")
+        return text.format(day=wording.day(day))
 
 
 class CompleteForm(StepForm):

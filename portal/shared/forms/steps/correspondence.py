@@ -6,6 +6,7 @@ from django.utils.translation import gettext_lazy as _
 
 from contracts import clock
 from contracts.agreements.models import Contract, Family
+from contracts.commissioning.services import defects
 from contracts.correspondence.models import Declaration, Report
 from contracts.correspondence.services import declarations
 from contracts.law import identifiers
@@ -68,6 +69,13 @@ class TransferForm(AddressFields, NameFields, StepForm):
 
 class ApproveTransferForm(StepForm):
     intro = _("The contract ends on the day before, and the successor gets one on the same terms.")
+
+    def prepare(self, bound: dict[str, Any]) -> None:
+        text = gettext("The successor is told of the open defect {reference}: {description}")
+        self.request_note = "\n".join(
+            text.format(reference=each.reference, description=each.description)
+            for each in defects.open_on(self.dossier.contract)
+        )
 
 
 class PassOnForm(StepForm):

@@ -8,8 +8,10 @@ from django.utils.translation import gettext_lazy as _
 from contracts import clock, wording
 from contracts.agreements.models import Breach, Change
 from contracts.agreements.services import amendments, announcements, termination
+from contracts.law.calendar import DAY
 from portal.shared.forms import fields
 from portal.shared.forms.base import Branch
+from portal.shared.forms.parties import AddressFields
 from portal.shared.forms.steps.common import StepForm
 
 
@@ -59,6 +61,24 @@ class AgreedEndForm(RareForm):
     day = fields.Day(_("Last day"))
     note = fields.Paragraphs(_("Explanation for the customer"), required=False, max_length=1000)
 
+    def prepare(self, bound: dict[str, Any]) -> None:
+        if self.dossier.is_supply:
+            text = gettext("With {day}, the day before its start, the supply never begins.")
+            self.fields["day"].help_text = text.format(
+                day=wording.day(self.dossier.starts_on - DAY)
+            )
+
+
+class SiteForm(AddressFields, RareForm):
+    intro = _("For a slip only. Letters keep going to the address in the contact details.")
+    button = _("Save")
+
+    def prepare(self, bound: dict[str, Any]) -> None:
+        self.initial = dict(self.dossier.site.address_parts)
+
+    def arguments(self) -> dict[str, Any]:
+        return {"site": self.cleaned_data}
+
 
 class RevokeNoticeForm(RareForm):
     intro = _(
@@ -70,7 +90,10 @@ class RevokeNoticeForm(RareForm):
 
     def prepare(self, bound: dict[str, Any]) -> None:
         contract, notes = self.dossier, []
-        if contract.moved_on and contract.customer.key != contract.site.key:
+        if day := contract.displaced_end:
+            text = gettext("The end on {day}, which stood before, then holds again.")
+            notes.append(text.format(day=wording.day(day)))
+        elif contract.moved_on and contract.customer.key != contract.site.key:
             text = gettext("Letters go to {address}. If they have not moved, change that first.")
             notes.append(text.format(address=contract.customer.address))
         told = contract.change_notices.values("change")

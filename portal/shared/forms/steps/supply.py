@@ -163,6 +163,10 @@ class MoveOutForm(AddressFields, ReadingFields):
         address = self.take_address(given)
         return {**given, "new_address": address}
 
+    def leads_to(self) -> str:
+        left = moving.holding_on(self.dossier, self.cleaned_data["moved_on"])
+        return "" if left == self.dossier else left.get_absolute_url()
+
 
 class PaymentForm(PaymentFields, StepForm):
     staff_labels = {"grants_mandate": _("The customer has signed this SEPA direct debit mandate")}
