@@ -93,8 +93,12 @@ class Agreed(Dossier):
 
     @property
     def state_label(self) -> str:
-        is_passing = self.state == states.State.UNDER_NOTICE and self.ending == self.Ending.TRANSFER
-        return self.get_ending_display() if is_passing else super().state_label
+        without_notice: dict[str, object] = {
+            self.Ending.TRANSFER: self.Ending.TRANSFER.label,
+            self.Ending.AGREEMENT: _("Coming to an end"),
+        }
+        label = self.state == states.State.UNDER_NOTICE and without_notice.get(self.ending)
+        return str(label or super().state_label)
 
     @property
     def withdrawal_ends_on(self) -> date | None:

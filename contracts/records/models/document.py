@@ -20,8 +20,10 @@ class DocumentQuerySet(models.QuerySet["Document"]):
             kind=models.OuterRef("kind"),
             pk__gt=models.OuterRef("pk"),
         )
-        is_replaced = models.Q(kind__in=("offer", "protocol")) & models.Exists(later)
-        is_replaced |= models.Q(kind="offer", dossier__state__in=("declined", "expired"))
+        is_revised = models.Q(models.Exists(later), kind__in=("offer", "protocol"))
+        is_replaced = is_revised | models.Q(
+            kind="offer", dossier__state__in=("declined", "expired")
+        )
         shown = ("reference", "kind", "title", "created_at", "dossier")
         of = models.F("dossier__reference")
         return self.only(*shown).annotate(is_replaced=is_replaced, dossier_reference=of)

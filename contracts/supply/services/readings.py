@@ -17,6 +17,7 @@ from contracts import clock, wording
 from contracts.agreements import services as agreements
 from contracts.agreements.models import Contract
 from contracts.law import identifiers
+from contracts.law.calendar import DAY
 from contracts.law.periods import Due
 from contracts.law.reasons import Reason
 from contracts.metering import readings
@@ -87,6 +88,16 @@ agreements.ON_END_MOVED.append(_ask_for_final_reading)
 agreements.ON_REVIVED.append(_void_strangers_readings)
 
 
+def _spare_the_second(contract: Contract, reading: Reading) -> None:
+    """At a change of tariff, one reading ends the old contract and starts the new one."""
+    if reading.is_start and (old := contract.replaces) and old.ends_on == reading.moment:
+        deadlines.meet(old, FINAL_READING)
+    elif reading.moment == contract.ends_on:
+        new = contract.sequel
+        if new and new.starts_on - DAY == reading.moment:
+            deadlines.meet(new, START_READING)
+
+
 def _on_counting(contract: Contract, reading: Reading) -> None:
     if reading.is_start:
         deadlines.meet(contract, START_READING)
@@ -96,6 +107,7 @@ def _on_counting(contract: Contract, reading: Reading) -> None:
         deadlines.meet(contract, ASKED_READING)
     if contract.ends_on and _has_final_reading(contract):
         deadlines.meet(contract, FINAL_READING)
+    _spare_the_second(contract, reading)
     for act in ON_READ:
         act(contract, reading)
 

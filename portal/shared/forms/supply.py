@@ -11,6 +11,7 @@ from contracts import clock, wording
 from contracts.agreements.models import Supply
 from contracts.law import use
 from contracts.law.reasons import Reason
+from contracts.parties.actors import is_staff
 from contracts.parties.models import Company, Division, Site, Utility
 from contracts.parties.validators import validate_market_location
 from contracts.prices.models import Tariff
@@ -160,6 +161,11 @@ class TariffSection(DetailsSection):
         fits = not self.application or order.has_two_registers
         field.offer(each for each in order.choices() if fits or not each.has_two_registers)
         field.widget.hints = {key: self._hint(tariff) for key, tariff in field.rows.items()}
+        for home in [] if is_staff(self.actor) else moving.homes(self.actor):
+            is_here = home.location and home.location.meter.number == order.meter_number
+            if is_here and (key := str(home.tariff_id)) in field.rows:
+                present = gettext("Your present tariff.")
+                field.widget.hints[key] = f"{present} {field.widget.hints[key]}"
 
     def _hint(self, tariff: Tariff) -> str:
         parts = [tariff.description]

@@ -3,7 +3,7 @@ from django.urls import reverse
 
 from contracts.agreements import services as agreements
 from contracts.supply import services as supply
-from tests import households, story
+from tests import books, households, story
 from tests.households import day
 
 
@@ -51,3 +51,19 @@ def test_metering_can_be_left_out_later_in_the_same_tariff(monday, customer):
     second = households.supplied(starts_on="2027-02-01", includes_metering=False)
     assert (first.reloaded().ends_on, second.includes_metering) == (day("2027-01-31"), False)
     assert not supply.change_tariff(contract=second, actor=customer).details.includes_metering
+
+
+@pytest.mark.parametrize(("which", "on"), [(0, "2027-01-31"), (1, "2027-02-01")])
+def test_one_reading_serves_both_contracts(changing, travel, which, on):
+    travel("2027-02-02")
+    households.sweep()
+    books.read(changing[which], on, 1150)
+    asked = {kind for each in changing for kind in story.due(each)}
+    assert not asked & {"start_reading", "final_reading"}
+    assert books.bill(changing[0], "2027-01-31").kwh == 150
+
+
+def test_the_present_tariff_is_marked(monday, customer, signed_in):
+    draft = supply.change_tariff(contract=households.supplied(), actor=customer)
+    page = signed_in(customer).get(f"/antrag/{draft.reference}/tarif/").text
+    assert page.count("Ihr bisheriger Tarif") == 1

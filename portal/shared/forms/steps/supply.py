@@ -68,6 +68,8 @@ class ReadingForm(ReadingFields):
 
 
 class ConfirmReadingForm(StepForm):
+    is_rare = True  # the question has a button of its own
+
     def prepare(self, bound: dict[str, Any]) -> None:
         found = readings.question(self.dossier)
         assert found
