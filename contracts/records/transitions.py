@@ -61,6 +61,11 @@ def options(dossier: Dossier, actor: Actor) -> dict[str, Option]:
     return {each.step.name: each for each in found if NOT_APPLICABLE not in each.obstacles}
 
 
+def is_open(dossier: Dossier, name: str, actor: Actor) -> bool:
+    step = steps_of(type(dossier))[name]
+    return bool(step.by & capacity_of(actor, dossier)) and not step.obstacles(dossier)
+
+
 @contextmanager
 def locked(dossier: D, *, actor: Actor, by: By) -> Iterator[D]:
     """Open a transaction and yield the dossier afresh, locked, if the actor may work on it."""

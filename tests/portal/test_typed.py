@@ -9,6 +9,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from contracts import wording
+from contracts.parties.models import Site
 from portal.shared.forms import fields
 from portal.shared.typed import parse_day, parse_number
 
@@ -103,3 +104,16 @@ def test_a_birthday_is_in_the_past():
 )
 def test_a_name_without_capitals_gets_them(typed_in, kept):
     assert fields.Name("Name", required=False).clean(typed_in) == kept
+
+
+@pytest.mark.parametrize(
+    ("street", "number", "line"),
+    [
+        ("Neue Str. 4", "4", "Neue Str. 4"),
+        ("Straße 17", "17", "Straße 17 17"),
+        ("An der B 5", "5", "An der B 5 5"),
+    ],
+)
+def test_a_house_number_that_is_typed_twice_stands_once(street, number, line):
+    (site := Site(street=street, house_number=number)).split_street()
+    assert site.address == line

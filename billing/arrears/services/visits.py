@@ -17,7 +17,7 @@ from contracts.parties.actors import SYSTEM, Actor
 from contracts.prices.models import Fee
 from contracts.records import deadlines, documents, notices
 from contracts.records.models import DeadlineKind, Party
-from contracts.records.transitions import moving, options, record, take
+from contracts.records.transitions import is_open, moving, record, take
 
 RESTORE = DeadlineKind("restore", _("Restore the supply"), Party.UTILITY)
 TEXTS = {
@@ -133,9 +133,9 @@ def restore(
     with moving(case, "restore", actor=actor) as case:
         deadlines.meet(case, RESTORE)
         deadlines.meet(case, interruptions.HARDSHIP)
-        contract = case.contract and case.contract.present
-        if contract and (step := options(contract, SYSTEM).get("restore")) and step.is_open:
-            take(contract, "restore", actor=SYSTEM, note=case.reference)
+        for contract in {case.contract, case.contract.present} if case.contract else ():
+            if is_open(contract, "restore", SYSTEM):
+                take(contract, "restore", actor=SYSTEM, note=case.reference)
         notices.notify(case, "supply_restored")
         if case.ground != case.Ground.DANGER:
             _charge(case, Fee.Code.RESTORATION, actor, cost, after_hours)

@@ -170,8 +170,11 @@ class Contract(Upkeep, Agreed):
             self.agreed_end = self.ends_on
         if self.is_supply:
             day = max(day, self.starts_on - DAY)
-        self.ends_on, self.ending = min(day, self.ends_on or day), ending
-        self.displaced_end, self.displaced_ending = None, ""
+        if self.ending == self.Ending.AGREEMENT and day > (self.ends_on or day):
+            self.displaced_end, self.displaced_ending = min(day, self.agreed_end or day), ending
+        else:
+            self.ends_on, self.ending = min(day, self.ends_on or day), ending
+            self.displaced_end, self.displaced_ending = None, ""
 
     def _conclude(self, name: str, day: date) -> None:
         assert self.offer is not None
@@ -303,7 +306,7 @@ class Contract(Upkeep, Agreed):
         return self._resumed()
 
     @step(
-        {State.ACTIVE: State.INTERRUPTED, **staying(State.UNDER_NOTICE)},
+        {State.ACTIVE: State.INTERRUPTED, **staying(State.CONCLUDED, State.UNDER_NOTICE)},
         by=By.SYSTEM,
         done=_("Interrupted"),
         guards=[guards.is_connected],
@@ -312,7 +315,10 @@ class Contract(Upkeep, Agreed):
         self.interrupted_on = day or clock.today()
 
     @step(
-        {State.INTERRUPTED: State.ACTIVE, **staying(State.UNDER_NOTICE, State.ENDED)},
+        {
+            State.INTERRUPTED: State.ACTIVE,
+            **staying(State.CONCLUDED, State.UNDER_NOTICE, State.ENDED),
+        },
         by=By.SYSTEM,
         done=_("Restored"),
         guards=[guards.is_interrupted],
@@ -372,7 +378,8 @@ class Contract(Upkeep, Agreed):
     def agree_end(self, *, day: date, ending: str = Agreed.Ending.AGREEMENT) -> None:
         first = (self.displaced_end or self.ends_on, self.displaced_ending or self.ending)
         self._end_on(day, ending)
-        if all(first):
+        is_mains = self.main_id and first[1] == self.Ending.AGREEMENT  # it follows that contract
+        if all(first) and not is_mains:
             self.displaced_end, self.displaced_ending = first
 
     @step(

@@ -101,13 +101,17 @@ is_gas = only_if(lambda c: c.family == lifecycle.GAS and c.is_ongoing)
 can_be_terminated = only_if(lambda c: c.is_ongoing and c.rules.termination_basis)
 can_be_given_notice = only_if(lambda c: c.is_ongoing and c.family != lifecycle.SUBSTITUTE)
 feeds_in = only_if(lambda c: c.family == lifecycle.FEED_IN and c.activated_on)
-has_no_application_to_correct = only_if(
-    lambda c: c.is_supply or not (c.origin_id or c.rests_on_id or c.main_id)
-)
 has_amendment = only_if(lambda contract: contract.open_amendment)
 has_change_to_object_to = only_if(lambda contract: contract.objectable_changes())
 has_change_to_escape = only_if(lambda contract: contract.escapable_changes())
 end_can_be_moved = only_if(lambda c: c.is_ongoing and (c.is_supply or c.state in c.IN_FORCE))
+
+
+def site_is_its_own(contract: "Contract", today: date) -> Iterator[Reason]:
+    """Otherwise it is corrected on the application, the main contract or the building."""
+    is_applied_for = contract.origin_id or contract.rests_on_id or contract.main_id
+    if contract.family == lifecycle.TENANT or (is_applied_for and not contract.is_supply):
+        yield NOT_APPLICABLE
 
 
 def would_end_earlier(contract: "Contract", today: date) -> Iterator[Reason]:

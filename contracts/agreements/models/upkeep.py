@@ -58,7 +58,7 @@ class Upkeep:
         by=By.CLERK,
         label=_("Correct the address of the site"),
         done=_("Address of the site corrected"),
-        guards=[guards.has_no_application_to_correct],
+        guards=[guards.site_is_its_own],
     )
     def correct_site(self) -> None: ...
 

@@ -86,4 +86,6 @@ def correct_site(*, contract: Contract, actor: Actor, site: Mapping[str, str]) -
     with moving(contract, "correct_site", actor=actor, note=note) as corrected:
         require_text(**{name: parts[name] for name in ("street", "postcode", "city")})
         cases.assign_fields(corrected.site, parts, prefix="site")
+        if corrected.location:  # one that was commissioned here has the grid's row
+            corrected.location.meters.update(site=corrected.site)
         return corrected

@@ -19,7 +19,7 @@ from contracts.parties.validators import require_not_future
 from contracts.records import deadlines, notices
 from contracts.records.errors import NotAllowedError, refuse_input
 from contracts.records.steps import By
-from contracts.records.transitions import capacity_of, moving, options
+from contracts.records.transitions import capacity_of, is_open, moving
 
 
 def day_of_receipt(contract: Contract, actor: Actor, received_on: date | None) -> date:
@@ -60,12 +60,15 @@ def give_notice(
 
 def confirm_end(contract: Contract, notice: str, context: Mapping[str, Any]) -> Contract:
     """Tell the customer of the last day. Those who use the connection lose it on the same day."""
-    assert contract.ends_on
     notices.notify(contract, notice, context, keep_as="notice")
-    for use in contract.use_contracts.filter(state__in=Contract.IN_FORCE):
-        if use.ends_on is None or use.ends_on > contract.ends_on:
-            agree_end(contract=use, actor=SYSTEM, day=contract.ends_on)
+    _end_uses_with(contract)
     return running.keep_end(contract)
+
+
+def _end_uses_with(main: Contract) -> None:
+    for use in main.use_contracts.filter(state__in=Contract.IN_FORCE):
+        if main.ending and main.ends_on and (use.ends_on or date.max) > main.ends_on:
+            agree_end(contract=use, actor=SYSTEM, day=main.ends_on)
 
 
 def give_own_notice(*, contract: Contract, actor: Actor, no_duty_because: str = "") -> Contract:
@@ -106,6 +109,7 @@ def revoke_notice(*, contract: Contract, actor: Actor, note: str = "") -> Contra
             state=Contract.State.UNDER_NOTICE, ending=Contract.Ending.AGREEMENT, ends_on=last_day
         ):
             revoke_notice(contract=use, actor=SYSTEM)
+        _end_uses_with(resumed)
         return running.keep_end(resumed.reloaded())
 
 
@@ -146,9 +150,18 @@ def _reinstate_replaced(withdrawn: Contract) -> None:
         with moving(earlier, "reinstate", actor=SYSTEM) as reinstated:
             notices.notify(reinstated, "contract_reinstated")
             running.keep_end(reinstated)
-    if withdrawn.is_supply and (earlier_supply := withdrawn.replaces):
-        going_on = options(earlier_supply, SYSTEM).get("revoke_notice")
-        is_running = earlier_supply.state in Contract.IN_FORCE  # or else basic supply follows
-        is_ours = earlier_supply.ending == Contract.Ending.AGREEMENT
-        if going_on and going_on.is_open and is_running and is_ours:
-            revoke_notice(contract=earlier_supply, actor=SYSTEM)
+    if withdrawn.is_supply and withdrawn.replaces:
+        _undo_change_of_tariff(withdrawn.replaces, withdrawn)
+
+
+def _undo_change_of_tariff(earlier: Contract, withdrawn: Contract) -> None:
+    """Once the new tariff has begun, basic supply follows instead."""
+    its_end = (withdrawn.starts_on - DAY, Contract.Ending.AGREEMENT)
+    if (earlier.displaced_end, earlier.displaced_ending) == its_end:
+        Contract.objects.filter(pk=earlier.pk).update(displaced_end=None, displaced_ending="")
+    elif (
+        (earlier.ends_on, earlier.ending) == its_end
+        and withdrawn.never_began
+        and is_open(earlier, "revoke_notice", SYSTEM)
+    ):
+        revoke_notice(contract=earlier, actor=SYSTEM)

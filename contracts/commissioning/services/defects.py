@@ -119,6 +119,8 @@ def report(
         if case.severity == law.LIFE:
             deadlines.start(case, DISCONNECT, periods.Due(clock.today(), law.INSPECTION_BASIS))
         notices.notify(case, "defect_reported", keep_as="defect")
+        for other in _other_owners(case):
+            notices.notify(other, "defect_open", {"defect": case}, keep_as="defect")
         return case
 
 
@@ -135,12 +137,19 @@ def open_on(contract: Contract) -> QuerySet[Defect]:
 def tell_new_owner(contract: Contract) -> None:
     """The case stays with the one before, since it holds their messages."""
     for defect in open_on(contract):
-        notices.notify(contract, "defect_inherited", {"defect": defect}, keep_as="defect")
+        notices.notify(contract, "defect_open", {"defect": defect}, keep_as="defect")
 
 
-def _new_owners(case: Defect) -> Contract | None:
-    present = case.present_contract
-    return present if present and present.customer_id != case.customer_id else None
+def _contracts(case: Defect) -> list[Contract]:
+    """In force for it. While it changes hands, they are two."""
+    if (present := case.present_contract) is None:
+        return []
+    there = Contract.objects.filter(site=present.site_id, family=present.family, main=None)
+    return list(there.filter(state__in=Contract.IN_FORCE))
+
+
+def _other_owners(case: Defect) -> list[Contract]:
+    return [each for each in _contracts(case) if each.customer_id != case.customer_id]
 
 
 def report_remedy(*, case: Defect, actor: Actor, note: str = "") -> Defect:
@@ -168,13 +177,13 @@ def disconnect(*, case: Defect, actor: Actor, day: date | None = None, note: str
         if day < (first := localdate(case.created_at) - ENTERED_LATE):
             refuse_input("day", [Reason("too_early", {"first": first})])
         deadlines.meet(case, DISCONNECT)
-        contract = case.present_contract
-        running = (Contract.State.ACTIVE, Contract.State.UNDER_NOTICE)
-        if contract and contract.state in running and not contract.interrupted_on:
-            take(contract, "interrupt", actor=SYSTEM, note=case.reference, day=day)
+        contracts = _contracts(case)
+        for contract in contracts if any(each.activated_on for each in contracts) else ():
+            if not contract.interrupted_on:
+                take(contract, "interrupt", actor=SYSTEM, note=case.reference, day=day)
         notices.notify(case, "defect_disconnected", keep_as="disconnection")
-        if passed := _new_owners(case):
-            notices.notify(passed, "defect_inherited", {"defect": case}, keep_as="disconnection")
+        for other in _other_owners(case):
+            notices.notify(other, "defect_open", {"defect": case}, keep_as="disconnection")
         return case
 
 
@@ -189,14 +198,9 @@ def pass_inspection(*, case: Defect, actor: Actor, note: str = "") -> Defect:
             for danger in others.filter(severity__in=(law.DANGER, law.LIFE), disconnected_on=None):
                 disconnect(case=danger, actor=actor, note=case.reference)
         reconnects = case.disconnected_on and not others.exclude(disconnected_on=None).exists()
-        contract = case.present_contract
-        if (
-            reconnects
-            and contract
-            and contract.state in Contract.IN_FORCE
-            and contract.interrupted_on
-        ):
-            take(contract, "restore", actor=SYSTEM, note=case.reference)
-        for told in filter(None, (case, _new_owners(case))):
+        for contract in _contracts(case) if reconnects else ():
+            if contract.interrupted_on:
+                take(contract, "restore", actor=SYSTEM, note=case.reference)
+        for told in (case, *_other_owners(case)):
             notices.notify(told, "defect_remedied", {"reconnects": reconnects})
         return case

@@ -35,7 +35,12 @@ class Address(models.Model):
     def split_street(self) -> None:
         """People type the number into the street, and no other row would then match it."""
         found = re.fullmatch(r"(.*\D[ .])(\d{1,4} ?[a-zA-Z]?)", self.street)
-        if found and self.house_number.replace(" ", "") in ("", found[2].replace(" ", "")):
+        if not found:
+            return
+        # as in "Straße 17" or "C 4"
+        is_its_name = re.search(r"(^(str(aße|asse|\.)|weg)|\b[a-z])\s*$", found[1], re.I)
+        is_repeated = self.house_number.replace(" ", "") == found[2].replace(" ", "")
+        if not self.house_number or (is_repeated and not is_its_name):
             self.street, self.house_number = found[1].strip(), found[2]
 
     @property

@@ -254,11 +254,7 @@ def _follow_with_basic_supply(ended: Contract) -> None:
         account={"holder": mandate.holder, "iban": mandate.iban} if mandate else None,
         is_withdrawable=False,
     )
-    if ended.moved_on and ended.moved_on >= day:
-        address = ended.supply.address_parts
-        moving.move_out(
-            contract=following, actor=SYSTEM, moved_on=ended.moved_on, new_address=address
-        )
+    moving.carry_move(ended, following)
 
 
 agreements.ON_ENDED.append(_follow_with_basic_supply)

@@ -27,7 +27,7 @@ from contracts.records import deadlines
 from contracts.records.errors import ConflictError, refuse_input
 from contracts.records.models import DeadlineKind, Party
 from contracts.records.steps import By
-from contracts.records.transitions import capacity_of, moving, record
+from contracts.records.transitions import capacity_of, is_open, moving, record
 from contracts.supply.services import readings
 
 WEEKS_BACK = 6
@@ -74,18 +74,20 @@ def _leave_later_contracts(left: Contract) -> None:
         agreements.agree_end(contract=later, actor=SYSTEM, day=later.starts_on - DAY)
 
 
+def carry_move(source: Contract, to: Contract) -> None:
+    """A move that was reported on one of a customer's contracts holds for the next one there."""
+    day = source.moved_on
+    if day and to.starts_on <= day != to.moved_on and is_open(to, "move_out", SYSTEM):
+        received_on = max(filter(None, (source.notice_received_on, to.concluded_on)))
+        address = source.supply.address_parts
+        move_out(
+            contract=to, actor=SYSTEM, moved_on=day, new_address=address, received_on=received_on
+        )
+
+
 def _leave_the_earlier(withdrawn: Contract) -> None:
-    """Who withdraws from a change of tariff still moves out."""
     if withdrawn.state == Contract.State.WITHDRAWN and withdrawn.moved_on and withdrawn.replaces:
-        earlier = withdrawn.replaces.reloaded()
-        if earlier.state in Contract.IN_FORCE and not earlier.ending:
-            move_out(
-                contract=earlier,
-                actor=SYSTEM,
-                moved_on=withdrawn.moved_on,
-                new_address=withdrawn.supply.address_parts,
-                received_on=withdrawn.notice_received_on,
-            )
+        carry_move(withdrawn, withdrawn.replaces.reloaded())
 
 
 agreements.ON_ENDED.append(_leave_the_earlier)

@@ -29,7 +29,7 @@ from contracts.records.steps import NOT_APPLICABLE, By
 from contracts.records.transitions import locked, moving
 from contracts.supply.models import Order, SupplyApplication
 from contracts.supply.services import beginning
-from contracts.supply.services.moving import WEEKS_BACK
+from contracts.supply.services.moving import WEEKS_BACK, carry_move
 
 CONFIRM = DeadlineKind("confirm_supply", _("Confirm the supply"), Party.UTILITY)
 
@@ -172,7 +172,7 @@ def confirm(
         is_debit = order.payment == Supply.Payment.DEBIT
         deadlines.meet(case, CONFIRM)
         case.tasks.open().delete()
-        beginning.begin_supply(
+        contract = beginning.begin_supply(
             location=location,
             tariff=tariff,
             starts_on=order.starts_on,
@@ -190,6 +190,8 @@ def confirm(
             is_withdrawable=order.way not in Order.BY_LAW,
             replaces=replaces,
         )
+        if replaces:
+            carry_move(replaces, contract)
         return case
 
 

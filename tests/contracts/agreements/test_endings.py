@@ -212,3 +212,14 @@ def test_emergency_gas_is_told_for_gas_alone(clerk):
     assert "Notversorgung" in households.last_letter(gas)
     with pytest.raises(ValidationError):
         agreements.announce(contract=story.concluded(), **told)
+
+
+def test_a_gas_user_follows_the_main_contract_through_every_end_that_is_taken_back(customer, clerk):
+    main = story.ordered(story.GAS, users=[story.TENANT]).contract
+    use = agreements.accept_on_paper(contract=main.use_contracts.get(), actor=clerk)
+    agreements.give_notice(contract=use, actor=clerk, wished_end=day("2027-12-31"))
+    agreements.give_notice(contract=main, actor=customer, wished_end=day("2027-09-30"))
+    agreements.agree_end(contract=main, actor=clerk, day=day("2027-06-30"))
+    for last_day in ("2027-09-30", "2027-12-31"):
+        agreements.revoke_notice(contract=main, actor=clerk)
+        assert use.reloaded().ends_on == day(last_day)

@@ -170,3 +170,16 @@ def test_the_clerk_can_follow_up_what_a_protocol_names(installer, clerk, signed_
     submit(signed_in(clerk), f"/admin/dossier/{case.reference}/step/accept/", follows_up=follows_up)
     opened = [each.description for each in defects.open_on(case.application.contract)]
     assert (case.reloaded().state, opened) == ("accepted", ["Schild fehlt"] if follows_up else [])
+
+
+def test_while_it_changes_hands_both_owners_are_told_and_cut_off(monday, clerk, installer):
+    old = trade.in_service(trade.plant(installer), installer).application.contract
+    buyer = {"last_name": "Neu", **address("Kirchgasse 1")}
+    transfer = transfers.request(contract=old, actor=clerk, successor=buyer, day=date(2027, 2, 1))
+    new = transfers.approve(case=transfer, actor=clerk).new_contract.specific
+    defect = defects.report(contract=new, actor=clerk, description="Kabel schmort", severity="life")
+    assert "Lebensgefahr" in old.documents.first().title
+    defects.disconnect(case=defect, actor=clerk)
+    assert {each.reloaded().interrupted_on for each in (old, new)} == {clock.today()}
+    defects.pass_inspection(case=defect, actor=clerk)
+    assert {each.reloaded().interrupted_on for each in (old, new)} == {None}

@@ -134,3 +134,12 @@ def test_a_move_that_stood_before_holds_again(displace, customer, seller):
     assert {"end", "forward"} <= story.due(own).keys()
     assert "20.06.2027" in households.last_letter(own)
     assert agreements.revoke_notice(contract=own, actor=seller).ends_on is None
+
+
+def test_so_does_one_that_was_reported_afterwards(monday, customer, seller, stranger):
+    own = households.supplied()
+    order = households.order(by=stranger, starts_on="2027-06-01")
+    wrong = supply.confirm(application=order, actor=seller, ends_predecessor=True).contract
+    moved = {"moved_on": day("2027-06-20"), "new_address": households.ELSEWHERE}
+    assert supply.move_out(contract=own, actor=customer, **moved).ends_on == day("2027-05-31")
+    assert revive(own, wrong).ends_on == day("2027-06-20")

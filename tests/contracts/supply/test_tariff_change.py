@@ -67,3 +67,32 @@ def test_the_present_tariff_is_marked(monday, customer, signed_in):
     draft = supply.change_tariff(contract=households.supplied(), actor=customer)
     page = signed_in(customer).get(f"/antrag/{draft.reference}/tarif/").text
     assert page.count("Ihr bisheriger Tarif") == 1
+
+
+def test_withdrawing_brings_back_a_contract_that_had_not_begun_either(monday, customer):
+    first = households.supplied(starts_on="2027-02-01")
+    agreements.withdraw(
+        contract=households.supplied("OEKO", starts_on="2027-02-01"), actor=customer
+    )
+    assert (first.reloaded().state, first.reloaded().ends_on) == ("concluded", None)
+    assert "start" in story.due(first)
+
+
+def test_withdrawing_leaves_an_end_that_was_agreed_for_another_reason(changing, customer, seller):
+    old, new = changing
+    agreements.agree_end(contract=old, actor=seller, day=day("2027-01-20"))
+    agreements.withdraw(contract=new, actor=customer)
+    assert old.reloaded().ends_on == day("2027-01-20")
+    assert agreements.revoke_notice(contract=old, actor=seller).ends_on is None
+
+
+def test_a_move_that_was_reported_before_holds_for_the_new_tariff(monday):
+    move(households.supplied(), "2027-04-30")
+    new = households.supplied("OEKO", starts_on="2027-02-01")
+    assert (new.ends_on, new.supply.street) == (day("2027-04-30"), "Fernweg")
+
+
+def test_notice_on_the_old_contract_points_to_the_new_one(changing, customer):
+    old, new = changing
+    agreements.give_notice(contract=old, actor=customer)
+    assert new.reference in households.last_letter(old)
